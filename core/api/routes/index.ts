@@ -1,0 +1,42 @@
+import { authRoutes } from "./auth.ts";
+import { contentRoutes } from "./contents.ts";
+import { jobRoutes } from "./jobs.ts";
+import { organizationRoutes } from "./organization.ts";
+import { retentionRoutes } from "./retention.ts";
+import { runRoutes } from "./runs.ts";
+import { snapshotRoutes } from "./snapshots.ts";
+import { systemRoutes } from "./system.ts";
+import { taskRoutes } from "./tasks.ts";
+import { tokenRoutes } from "./tokens.ts";
+import { transferRoutes } from "./transfer.ts";
+
+/** By their heading in the API reference. */
+export const routeGroups = {
+  System: systemRoutes,
+  "Sign-in": authRoutes,
+  Organization: organizationRoutes,
+  Tokens: tokenRoutes,
+  Jobs: jobRoutes,
+  Runs: runRoutes,
+  Snapshots: snapshotRoutes,
+  Contents: contentRoutes,
+  Retention: retentionRoutes,
+  Tasks: taskRoutes,
+  Transfer: transferRoutes,
+};
+
+export const routes = {
+  ...systemRoutes,
+  ...authRoutes,
+  ...organizationRoutes,
+  ...tokenRoutes,
+  ...jobRoutes,
+  ...runRoutes,
+  ...snapshotRoutes,
+  ...contentRoutes,
+  ...retentionRoutes,
+  ...taskRoutes,
+  ...transferRoutes,
+};
+
+export type Routes = typeof routes;

@@ -1,0 +1,114 @@
+import { z } from "zod";
+import { MAX_PACK_BYTES } from "../../format/limits.ts";
+import { route } from "../route.ts";
+import { done, id, label, sha256Hex, timestamp } from "../schemas/common.ts";
+import { runProgress, runSource } from "../schemas/runs.ts";
+import {
+  blockHold,
+  blockIds,
+  chunkIds,
+  chunkLocations,
+  chunkLookup,
+  commitRequest,
+  commitResult,
+} from "../schemas/transfer.ts";
+
+const BYTES = { mediaType: "application/octet-stream" };
+
+/** What the backup and restore engines say to the hub. */
+export const transferRoutes = {
+  startRun: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs",
+    summary: "Start a backup that the caller performs; `time_at` dates its snapshot and needs `manage`",
+    access: "backup",
+    body: z.strictObject({
+      name: label.optional(),
+      source: runSource.optional(),
+      time_at: timestamp.optional(),
+      /** Repeating a request with the same key gives the same run. */
+      idempotency_key: id.optional(),
+    }),
+    response: z.object({ run_id: id }),
+  }),
+  reportProgress: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/progress",
+    summary: "Report progress, which also renews the run's lease",
+    access: "backup",
+    body: runProgress,
+    response: done,
+  }),
+  lookUpChunks: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/chunks",
+    summary: "Ask which chunks are stored; their blocks are held for the run",
+    access: "backup",
+    body: chunkIds,
+    response: chunkLookup,
+  }),
+  holdBlocks: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/holds",
+    summary: "Hold blocks for the run, and learn which are gone",
+    access: "backup",
+    body: z.strictObject({ block_ids: blockIds }),
+    response: blockHold,
+  }),
+  uploadPack: route({
+    method: "PUT",
+    path: "/api/jobs/:job_id/runs/:run_id/packs/:hash",
+    summary: "Store a pack under its SHA-256",
+    access: "backup",
+    body: BYTES,
+    maxBodyBytes: MAX_PACK_BYTES,
+    response: done,
+  }),
+  commitRun: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/commit",
+    summary: "Turn the run into a snapshot; 409 `blocks_missing` lists what must be sent again",
+    access: "backup",
+    body: commitRequest,
+    maxBodyBytes: 4 * 1024 * 1024,
+    response: commitResult,
+  }),
+  abortRun: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/abort",
+    summary: "End the run without a snapshot",
+    access: "backup",
+    body: z.strictObject({ status: z.enum(["failed", "cancelled"]), error: z.string().max(2000).optional() }),
+    response: done,
+  }),
+  takeLease: route({
+    method: "PUT",
+    path: "/api/jobs/:job_id/snapshots/:run_id/leases/:lease_id",
+    summary:
+      "Take or renew a lease, under an id of the caller's choice, that keeps a snapshot from being deleted",
+    access: "read",
+    response: z.object({ run_id: id, root: sha256Hex, expires_at: timestamp }),
+  }),
+  releaseLease: route({
+    method: "DELETE",
+    path: "/api/jobs/:job_id/snapshots/:run_id/leases/:lease_id",
+    summary: "Release a lease",
+    access: "read",
+    response: done,
+  }),
+  locateChunks: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/snapshots/:run_id/chunks",
+    summary: "Ask where a snapshot's chunks lie",
+    access: "read",
+    body: chunkIds,
+    response: chunkLocations,
+  }),
+  readPack: route({
+    method: "GET",
+    path: "/api/jobs/:job_id/packs/:hash",
+    summary: "Read a pack, or a Range of it",
+    access: "read",
+    response: BYTES,
+  }),
+};

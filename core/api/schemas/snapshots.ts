@@ -1,0 +1,90 @@
+import { z } from "zod";
+import { count, id, sha256Hex, timestamp } from "./common.ts";
+import { logEvent } from "./events.ts";
+import { runSource } from "./runs.ts";
+import { task } from "./tasks.ts";
+
+export const HUB_NODE_ID = "hub";
+export const HOSTED_TARGET_ID = "hosted";
+/** Stands for the newest snapshot wherever one is read. */
+export const LATEST = "latest";
+
+export const artifactFormat = z.enum(["chunked_v1", "archive_v1", "raw_tree_v1"]);
+export type ArtifactFormat = z.infer<typeof artifactFormat>;
+
+export const targetType = z.enum(["hosted", "local_dir", "webdav", "s3"]);
+
+export const copyStatus = z.enum(["present", "deleting", "deleted", "missing", "error"]);
+export type CopyStatus = z.infer<typeof copyStatus>;
+
+/** Where a copy was written, frozen then, so that later edits cannot redirect its delete. */
+export const targetDescription = z.object({ type: targetType, name: z.string(), location: z.string() });
+export type TargetDescription = z.infer<typeof targetDescription>;
+
+export const copy = z.object({
+  target_id: id,
+  target_type: targetType,
+  target: targetDescription,
+  node_id: id,
+  artifact_format: artifactFormat,
+  status: copyStatus,
+  created_at: timestamp,
+  deleted_at: timestamp.nullable(),
+  deleted_by: z.string().nullable(),
+  delete_reason: z.string().nullable(),
+  last_error: z.string().nullable(),
+  last_attempt_at: timestamp.nullable(),
+});
+export type Copy = z.infer<typeof copy>;
+
+export const snapshotQuality = z.enum(["good", "partial", "suspect"]);
+export type SnapshotQuality = z.infer<typeof snapshotQuality>;
+
+export const snapshot = z.object({
+  run_id: id,
+  job_id: id,
+  name: z.string().nullable(),
+  status: copyStatus,
+  /** Also true while a delete waits out its undo window. */
+  restorable: z.boolean(),
+  /** Something is reading it. */
+  in_use: z.boolean(),
+  started_at: timestamp,
+  ended_at: timestamp,
+  pinned_at: timestamp.nullable(),
+  pinned_by: z.string().nullable(),
+  quality: snapshotQuality,
+  quality_reason: z.string().nullable(),
+  /** An accepted snapshot counts as good. */
+  accepted_at: timestamp.nullable(),
+  accepted_by: z.string().nullable(),
+  source: runSource.nullable(),
+  /** What the source may have hidden from the backup. */
+  caveat: z.string().nullable(),
+  source_files: count,
+  source_dirs: count,
+  source_bytes: count,
+  transfer_bytes: count,
+  root: sha256Hex.nullable(),
+  node_id: id,
+  target_type: targetType,
+  artifact_format: artifactFormat,
+  copies: z.array(copy),
+  delete_task: task.nullable(),
+});
+export type Snapshot = z.infer<typeof snapshot>;
+
+/** `events` are the latest of the delete task's log. */
+export const snapshotDetail = snapshot.extend({ events: z.array(logEvent) });
+export type SnapshotDetail = z.infer<typeof snapshotDetail>;
+
+export const deleteResult = z.object({
+  run_id: z.string(),
+  ok: z.boolean(),
+  outcome: z.enum(["queued", "already_queued", "already_gone", "refused"]),
+  task_id: id.nullable(),
+  /** When the delete will run at the earliest. */
+  not_before_at: timestamp.nullable(),
+  error: z.object({ code: z.string(), message: z.string() }).nullable(),
+});
+export type DeleteResult = z.infer<typeof deleteResult>;

@@ -1,0 +1,128 @@
+// The rows that a job's object owns. It keeps them in its own database and mirrors them to the
+// catalog, so both databases build their tables from these columns.
+import { integer, real, text } from "drizzle-orm/sqlite-core";
+import type { JobStatus } from "../../../core/api/schemas/jobs.ts";
+import type { Run, RunProgress, RunSource, RunStatus, RunSummary } from "../../../core/api/schemas/runs.ts";
+import type {
+  ArtifactFormat,
+  CopyStatus,
+  SnapshotQuality,
+  TargetDescription,
+} from "../../../core/api/schemas/snapshots.ts";
+import type { TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
+import type { RetentionPolicy } from "../../../core/retention/policy.ts";
+
+/** Rises with each change, so that a delayed write cannot replace a newer row in the catalog. */
+const revision = () => integer().notNull().default(0);
+
+const owned = () => ({ organization_id: text().notNull(), job_id: text().notNull(), revision: revision() });
+
+export const jobStateColumns = () => ({
+  id: text().primaryKey(),
+  organization_id: text().notNull(),
+  revision: revision(),
+  status: text().$type<JobStatus>().notNull(),
+  format: text().$type<ArtifactFormat>().notNull(),
+  target_id: text().notNull(),
+  excludes: text({ mode: "json" }).$type<string[]>().notNull(),
+  retention: text({ mode: "json" }).$type<RetentionPolicy>().notNull(),
+  undo_hours: real().notNull(),
+  /** The longer window that still holds until `undo_lowered_at`. */
+  earlier_undo_hours: real().notNull().default(0),
+  undo_lowered_at: integer(),
+  run_retention_days: integer().notNull(),
+  overdue_after_hours: real(),
+  awaiting_approval: integer().notNull().default(0),
+  last_success_at: integer(),
+  last_run_at: integer(),
+  last_run_status: text().$type<RunStatus>(),
+  stored_bytes: integer().notNull().default(0),
+  source_bytes: integer().notNull().default(0),
+  snapshot_count: integer().notNull().default(0),
+});
+
+export const runColumns = () => ({
+  id: text().primaryKey(),
+  ...owned(),
+  kind: text().$type<Run["kind"]>().notNull(),
+  name: text(),
+  status: text().$type<RunStatus>().notNull(),
+  node_id: text().notNull(),
+  source: text({ mode: "json" }).$type<RunSource>(),
+  started_by: text().notNull(),
+  started_at: integer().notNull(),
+  ended_at: integer(),
+  progress: text({ mode: "json" }).$type<RunProgress>(),
+  summary: text({ mode: "json" }).$type<RunSummary>(),
+  error: text(),
+});
+
+export const snapshotColumns = () => ({
+  run_id: text().primaryKey(),
+  ...owned(),
+  name: text(),
+  /** The best status among its copies. */
+  status: text().$type<CopyStatus>().notNull(),
+  restorable: integer({ mode: "boolean" }).notNull(),
+  in_use_until: integer(),
+  started_at: integer().notNull(),
+  ended_at: integer().notNull(),
+  pinned_at: integer(),
+  pinned_by: text(),
+  quality: text().$type<SnapshotQuality>().notNull(),
+  quality_reason: text(),
+  accepted_at: integer(),
+  accepted_by: text(),
+  source: text({ mode: "json" }).$type<RunSource>(),
+  caveat: text(),
+  source_files: integer().notNull(),
+  source_dirs: integer().notNull(),
+  source_bytes: integer().notNull(),
+  transfer_bytes: integer().notNull(),
+  root: text(),
+});
+
+export const copyColumns = () => ({
+  /** `<run_id>/<target_id>`. */
+  id: text().primaryKey(),
+  ...owned(),
+  run_id: text().notNull(),
+  target_id: text().notNull(),
+  target: text({ mode: "json" }).$type<TargetDescription>().notNull(),
+  node_id: text().notNull(),
+  artifact_format: text().$type<ArtifactFormat>().notNull(),
+  status: text().$type<CopyStatus>().notNull(),
+  created_at: integer().notNull(),
+  deleted_at: integer(),
+  deleted_by: text(),
+  delete_reason: text(),
+  last_error: text(),
+  last_attempt_at: integer(),
+});
+
+export const taskColumns = () => ({
+  id: text().primaryKey(),
+  ...owned(),
+  kind: text().$type<TaskKind>().notNull(),
+  run_id: text().notNull(),
+  target_id: text().notNull(),
+  status: text().$type<TaskStatus>().notNull(),
+  force: integer({ mode: "boolean" }).notNull(),
+  reason: text(),
+  requested_by: text().notNull(),
+  created_at: integer().notNull(),
+  updated_at: integer().notNull(),
+  not_before_at: integer().notNull(),
+  started_at: integer(),
+  /** When the present series of attempts began, which decides when to give up. */
+  trying_since: integer(),
+  attempts: integer().notNull(),
+  last_attempt_at: integer(),
+  /** For a running task, when its lease ends. */
+  next_attempt_at: integer(),
+  last_error_kind: text().$type<TaskErrorKind>(),
+  last_error: text(),
+  ignored_at: integer(),
+  ignored_by: text(),
+  ignore_reason: text(),
+});
