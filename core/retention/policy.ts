@@ -5,6 +5,7 @@ import { parseGrid } from "./grid.ts";
 import { compilePattern } from "./pattern.ts";
 
 const MAX_COUNT = 1_000_000;
+/** At most 31: a candidate has one bit for each rule. */
 const MAX_RULES = 20;
 
 /** Text that `parse` accepts. Its refusal becomes the field's issue. */

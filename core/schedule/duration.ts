@@ -1,6 +1,6 @@
 import { DAY, HOUR, MINUTE } from "../time.ts";
 
-export const UNIT_SECONDS: ReadonlyMap<string, number> = new Map([
+const UNIT_SECONDS: ReadonlyMap<string, number> = new Map([
   ["w", 7 * DAY],
   ["d", DAY],
   ["h", HOUR],
