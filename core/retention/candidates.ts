@@ -33,7 +33,8 @@ const DOUBT = { good: 0, partial: 1, suspect: 2 };
 
 /** Newest first. */
 export function toCandidates(snapshots: readonly RetentionSnapshot[], policy: RetentionPolicy): Candidate[] {
-  const candidates = snapshots.map((snapshot): Candidate => {
+  // Sorted first, so that the candidates lie in memory in the order in which each rule reads them.
+  const candidates = snapshots.toSorted(newestFirst).map((snapshot): Candidate => {
     // However far ahead a snapshot is dated, it is simply kept.
     checkTime(Math.min(snapshot.ended_at, LATEST), "ended_at");
     return {
@@ -54,7 +55,7 @@ export function toCandidates(snapshots: readonly RetentionSnapshot[], policy: Re
       if (!matches(candidate.name ?? "")) candidate.mismatches |= 1 << index;
     }
   });
-  return candidates.sort(newestFirst);
+  return candidates;
 }
 
 export function matchesRule(candidate: Candidate, ruleIndex: number): boolean {
@@ -62,7 +63,7 @@ export function matchesRule(candidate: Candidate, ruleIndex: number): boolean {
 }
 
 /** Run ids sort by time, so within one second the greater id is the newer snapshot. */
-export function newestFirst(a: Candidate, b: Candidate): number {
+export function newestFirst(a: RetentionSnapshot, b: RetentionSnapshot): number {
   return b.ended_at - a.ended_at || Number(b.run_id > a.run_id) - Number(b.run_id < a.run_id);
 }
 

@@ -1,7 +1,7 @@
 import { z } from "zod";
 import { HoldfastError } from "../errors.ts";
 import { parseSchedule, type Schedule } from "../schedule/schedule.ts";
-import { DAY } from "../time.ts";
+import { DAY, HOUR, MINUTE } from "../time.ts";
 import {
   type Candidate,
   checkTime,
@@ -20,6 +20,8 @@ const MAX_BACKUPS = 600_000;
 const MAX_HELD = 100_000;
 /** How often a rule may look at a snapshot. A count, because a Worker's clock stands still meanwhile. */
 const WORK_BUDGET = 20_000_000;
+/** Times between prunes that line up with the usual buckets. Others would leave buckets empty. */
+const PRUNE_STEPS = [MINUTE, 5 * MINUTE, 10 * MINUTE, 30 * MINUTE, HOUR, 2 * HOUR, 6 * HOUR, 12 * HOUR];
 
 export const retentionForecast = z.object({
   at: z.number().describe("The time that the forecast is for."),
@@ -76,7 +78,9 @@ export function forecastRetention(request: ForecastRequest): RetentionForecast {
     done += batch.length;
     if (hasGrid && batch.length > 1) exact = false;
     held = prune(planner, batch.reverse().map(backup).concat(held).sort(newestFirst), batch[0] ?? now);
-    batchSize = hasGrid ? affordableBatch(planner, held, runs.length) : Math.max(held.length, 1000);
+    batchSize = hasGrid
+      ? nextBatch(runs, done, affordableBatch(planner, held, runs.length))
+      : Math.max(held.length, 1000);
   }
 
   const notes = [
@@ -108,6 +112,18 @@ function prune(planner: Planner, candidates: Candidate[], now: number): Candidat
 function affordableBatch(planner: Planner, held: Candidate[], backups: number): number {
   const pools = held.some((candidate) => candidate.doubt > 0) ? 3 : 1;
   return Math.ceil((held.length * (planner.ruleCount * pools + 2) * backups) / WORK_BUDGET);
+}
+
+/** The size of the batch that starts at `done`: about `size` or more, and ending on a round step. */
+function nextBatch(runs: number[], done: number, size: number): number {
+  if (size <= 1) return 1;
+  const [first = 0, start = 0, last = 0] = [runs[0], runs[done], runs.at(-1)];
+  const wanted = ((last - first) / runs.length) * size;
+  const step = PRUNE_STEPS.find((seconds) => seconds >= wanted) ?? Math.ceil(wanted / DAY) * DAY;
+  const until = start + ((last - start) % step);
+  let end = done + 1;
+  while ((runs[end] ?? Infinity) <= until) end++;
+  return end - done;
 }
 
 function limitNotes(policy: RetentionPolicy, backupsPerDay: number): string[] {
