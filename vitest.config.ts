@@ -1,7 +1,43 @@
+import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
+
+const workers = cloudflareTest(async () => ({
+  wrangler: { configPath: "./wrangler.toml" },
+  remoteBindings: false,
+  miniflare: {
+    // A folder that always exists stands in for the console's build.
+    assets: { directory: "./worker/testing/assets" },
+    bindings: {
+      HUB_SECRET: "a secret for tests, and for nothing else",
+      SIGNUP: "open",
+      TEST_MIGRATIONS: await readD1Migrations("./migrations/catalog"),
+    },
+  },
+}));
 
 export default defineConfig({
   test: {
-    projects: [{ test: { name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } }],
+    projects: [
+      { test: { name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } },
+      {
+        plugins: [workers],
+        test: {
+          name: "workers",
+          include: ["{worker,durable-objects}/**/*.test.ts"],
+          setupFiles: ["worker/testing/setup.ts"],
+          testTimeout: 60_000,
+          hookTimeout: 60_000,
+        },
+      },
+      {
+        test: {
+          name: "e2e",
+          include: ["test/**/*.test.ts"],
+          globalSetup: ["test/support/global-setup.ts"],
+          testTimeout: 120_000,
+          hookTimeout: 120_000,
+        },
+      },
+    ],
   },
 });

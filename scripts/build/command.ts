@@ -1,0 +1,34 @@
+import { chmod, copyFile, mkdir } from "node:fs/promises";
+import { dirname, join } from "node:path";
+import { build } from "esbuild";
+import { COMMAND_DOWNLOAD_PATH } from "../../core/api/routes/system.ts";
+import { DIST, ROOT } from "../project.ts";
+
+export const COMMAND_FILE = join(DIST, "holdfast.cjs");
+
+export async function buildCommand(): Promise<void> {
+  await Promise.all([bundle("agent/main.ts", COMMAND_FILE), bundle("agent/bin.ts", join(DIST, "bin.cjs"))]);
+}
+
+/** Puts the command among the console's files, from where the hub serves it. */
+export async function offerCommand(): Promise<void> {
+  const download = join(DIST, "assets", COMMAND_DOWNLOAD_PATH);
+  await mkdir(dirname(download), { recursive: true });
+  await copyFile(COMMAND_FILE, download);
+}
+
+async function bundle(entry: string, outfile: string): Promise<void> {
+  await build({
+    absWorkingDir: ROOT,
+    entryPoints: [entry],
+    outfile,
+    bundle: true,
+    platform: "node",
+    format: "cjs",
+    target: "node20",
+    loader: { ".wasm": "binary" },
+    banner: { js: "#!/usr/bin/env node" },
+    logLevel: "warning",
+  });
+  await chmod(outfile, 0o755);
+}

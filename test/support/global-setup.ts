@@ -1,0 +1,7 @@
+import { execFileSync } from "node:child_process";
+import { join } from "node:path";
+
+export default function setup() {
+  if (process.env.HOLDFAST_SKIP_BUILD === "1") return;
+  execFileSync(process.execPath, [join(import.meta.dirname, "../../scripts/build.ts")], { stdio: "inherit" });
+}

@@ -1,0 +1,48 @@
+import type { Route } from "../../core/api/route.ts";
+import { HoldfastError, notFound } from "../../core/errors.ts";
+import { Catalog } from "../catalog/catalog.ts";
+import { openDatabase } from "../catalog/database.ts";
+import { Directory } from "../catalog/directory/directory.ts";
+import type { RequestContext } from "../http/handlers.ts";
+import { checkOrigin } from "../http/origin.ts";
+import { authenticate } from "./authenticate.ts";
+import { requireScope } from "./caller.ts";
+
+/** Refuses the request, or gives what the route's handler may work with. */
+export async function authorize(
+  route: Route,
+  jobId: string | undefined,
+  context: RequestContext,
+): Promise<object> {
+  const { request, env, clock } = context;
+  const db = openDatabase(env.DB);
+  const directory = new Directory(db, clock);
+  if (route.access === "public") {
+    if (route.method !== "GET") checkOrigin(request, env, { usesCookie: false });
+    return { directory };
+  }
+
+  const identity = await authenticate({ ...context, directory });
+  if (identity.type === "user") checkOrigin(request, env, { usesCookie: true });
+  if (route.access === "user" && identity.type !== "user") {
+    throw new HoldfastError("forbidden", "Only a person who is signed in can do this, not an API token.");
+  }
+  if (route.access === "user" || route.access === "identified") return { directory, identity };
+
+  const { caller } = identity;
+  if (!caller) {
+    throw new HoldfastError("forbidden", "You belong to no organization. Ask an owner for an invitation.");
+  }
+  requireScope(caller, route.access, "This request");
+  const catalog = new Catalog({ db, clock, organizationId: caller.organizationId, jobId: caller.jobId });
+  if (jobId === undefined) {
+    if (caller.jobId !== null && !route.allowsJobTokens) {
+      throw new HoldfastError("forbidden", "This token is limited to one job, so it cannot do this.");
+    }
+    return { caller, catalog };
+  }
+
+  const job = await catalog.jobs.find(jobId);
+  if (!job) throw notFound("The job");
+  return { caller, catalog, job };
+}

@@ -1,0 +1,49 @@
+import type { Scope } from "../../core/api/access.ts";
+import { HoldfastError } from "../../core/errors.ts";
+
+/** Who acts, and in which organization. */
+export interface Caller {
+  type: "user" | "token";
+  id: string;
+  /** For the audit log and the `*_by` fields: an email address, or `token <name>`. */
+  label: string;
+  /** The person who answers for it: the user, or the token's creator. */
+  userId: string;
+  organizationId: string;
+  /** Implied scopes included. */
+  scopes: Scope[];
+  /** Set for a token that is limited to one job. */
+  jobId: string | null;
+}
+
+export interface User {
+  id: string;
+  email: string;
+}
+
+export interface UserIdentity {
+  type: "user";
+  user: User;
+  signInHash: string;
+  /** Null for a person who belongs to no organization. */
+  caller: Caller | null;
+}
+
+export interface TokenIdentity {
+  type: "token";
+  name: string;
+  caller: Caller;
+}
+
+export type Identity = UserIdentity | TokenIdentity;
+
+/** `what` begins the message, as in "Forcing a delete". */
+export function requireScope(caller: Caller, scope: Scope, what: string): void {
+  if (caller.scopes.includes(scope)) return;
+  const holder = caller.type === "token" ? "this token has" : "your role gives";
+  throw new HoldfastError(
+    "insufficient_scope",
+    `${what} needs the scope "${scope}", but ${holder} ${caller.scopes.join(", ") || "none"}.`,
+    { details: { required_scope: scope } },
+  );
+}

@@ -1,0 +1,59 @@
+import { Buffer } from "node:buffer";
+import { asc, desc, type SQL, sql } from "drizzle-orm";
+import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
+import { z } from "zod";
+import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
+import { HoldfastError } from "../../core/errors.ts";
+
+/** The order of a list. Together the columns are unique, and none is ever null. */
+export interface Keyset<Row> {
+  columns: SQLiteColumn[];
+  direction: "asc" | "desc";
+  keyOf(row: Row): (string | number)[];
+}
+
+/** What a query adds to fetch one page. */
+export interface PageClauses {
+  after: SQL | undefined;
+  orderBy: SQL[];
+  limit: number;
+}
+
+/** Pages by key, so that a page costs the same anywhere in a list, and new rows shift nothing. */
+export async function paginate<Row>(
+  { cursor, limit }: PageQuery,
+  { columns, direction, keyOf }: Keyset<Row>,
+  fetchRows: (clauses: PageClauses) => PromiseLike<Row[]>,
+): Promise<Page<Row>> {
+  const rows = await fetchRows({
+    after: cursor ? rowsAfter(cursor, columns, direction) : undefined,
+    orderBy: columns.map(direction === "asc" ? asc : desc),
+    limit: limit + 1,
+  });
+  return pageOf(rows, limit, keyOf);
+}
+
+/** `rows` were fetched with one more than `limit`, which tells whether another page follows. */
+export function pageOf<Row>(rows: Row[], limit: number, keyOf: (row: Row) => unknown): Page<Row> {
+  const last = rows.length > limit ? rows[limit - 1] : undefined;
+  return { items: rows.slice(0, limit), next_cursor: last === undefined ? null : encodeCursor(keyOf(last)) };
+}
+
+export function encodeCursor(position: unknown): string {
+  return Buffer.from(JSON.stringify(position)).toString("base64url");
+}
+
+export function decodeCursor<Position>(cursor: string, shape: z.ZodType<Position>): Position {
+  try {
+    return shape.parse(JSON.parse(Buffer.from(cursor, "base64url").toString()));
+  } catch {
+    throw new HoldfastError("invalid_request", "cursor: is not a `next_cursor` that this list gave");
+  }
+}
+
+function rowsAfter(cursor: string, columns: SQLiteColumn[], direction: "asc" | "desc"): SQL {
+  const fitsColumns = (key: unknown[]): boolean =>
+    key.length === columns.length && columns.every((column, index) => typeof key[index] === column.dataType);
+  const key = decodeCursor(cursor, z.array(z.union([z.string(), z.number()])).refine(fitsColumns));
+  return sql`(${sql.join(columns, sql`, `)}) ${direction === "asc" ? sql`>` : sql`<`} ${key}`;
+}

@@ -1,0 +1,16 @@
+import type { JobObject } from "../durable-objects/job/job-object.ts";
+
+export interface Env {
+  DB: D1Database;
+  BUCKET: R2Bucket;
+  JOBS: DurableObjectNamespace<JobObject>;
+  ASSETS: Fetcher;
+  /** Made once for each hub, by the launcher or by `npm run deploy`. */
+  HUB_SECRET: string;
+  /** Unless `open`, only the first account and invited people can sign up. */
+  SIGNUP?: string;
+  /** The origin that people use, where a proxy in front of the hub hides it. */
+  PUBLIC_URL?: string;
+  /** `true` lets targets have private and loopback addresses. */
+  ALLOW_PRIVATE_TARGETS?: string;
+}

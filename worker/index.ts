@@ -1,0 +1,7 @@
+import { systemClock } from "../core/time.ts";
+import { createApp } from "./app.ts";
+import type { Env } from "./env.ts";
+
+export { JobObject } from "../durable-objects/job/job-object.ts";
+
+export default { fetch: createApp(systemClock).fetch } satisfies ExportedHandler<Env>;
