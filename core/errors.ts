@@ -36,6 +36,7 @@ const STATUS_BY_CODE = {
   usage: 400,
   source_failed: 500,
   destination_failed: 500,
+  entry_refused: 409,
   cancelled: 400,
 } as const;
 

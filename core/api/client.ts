@@ -31,7 +31,7 @@ type Call<R extends Route> =
     ? (request?: RequestOf<R> & CallOptions) => Promise<ResponseOf<R>>
     : (request: RequestOf<R> & CallOptions) => Promise<ResponseOf<R>>;
 
-export type Api = { [Name in keyof Routes]: Call<Routes[Name]> };
+export type Api = { [Name in keyof Routes]: Call<Routes[Name]> } & { url: string };
 
 interface UntypedRequest extends CallOptions {
   params?: Record<string, string>;
@@ -48,7 +48,7 @@ export function createApi(options: ClientOptions): Api {
     name,
     (request: UntypedRequest = {}) => call(options, route, request),
   ]);
-  return Object.fromEntries(calls) as Api;
+  return { ...Object.fromEntries(calls), url: options.url } as Api;
 }
 
 /** The path and query of a request, such as for a download link. */

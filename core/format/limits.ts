@@ -16,6 +16,7 @@ export const PACK_BYTES = 8 * MIB;
 export const MAX_BLOCK_RAW_BYTES = 4 * MIB;
 export const MAX_BLOCK_CHUNKS = 4096;
 export const MAX_PACK_BYTES = 16 * MIB;
+export const MAX_PACK_BLOCKS = 1024;
 export const MAX_PACK_CHUNKS = 32_768;
 export const MAX_NAME_BYTES = 4096;
 export const MAX_EXTRA_BYTES = MIB;

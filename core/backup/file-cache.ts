@@ -1,0 +1,116 @@
+import { concatBytes, equalBytes, fromHex } from "../bytes.ts";
+import { ByteReader, ByteWriter } from "../format/binary.ts";
+import type { Codec } from "../format/codec.ts";
+import { type ChunkRef, readRefs, writeRefs } from "../format/content.ts";
+import type { ByteString } from "../names.ts";
+import type { Baseline, KnownFiles } from "./scan.ts";
+import type { SourceFile } from "./source.ts";
+
+/** Keeps the cache of one source and job. It may fail or lose it at any time. */
+export interface CacheStorage {
+  load(): Promise<Uint8Array | undefined>;
+  /** Replaces what is kept by these parts, end to end. */
+  save(parts: AsyncIterable<Uint8Array>): Promise<void>;
+}
+
+const VERSION = 1;
+const FRAME_BYTES = 1024 * 1024;
+
+/** The unchanged files of one folder, encoded, since a million of them must fit in memory. */
+export class FolderRecord {
+  readonly writer = new ByteWriter();
+
+  add(file: SourceFile, chunks: readonly ChunkRef[]): void {
+    this.writer.string(file.name);
+    this.writer.string(file.stamp);
+    writeRefs(this.writer, chunks);
+  }
+}
+
+/**
+ * Which chunks each file had, by its stamp. It says nothing of what is stored, so it is right
+ * whether or not its backup finished. Losing it costs time, never data.
+ */
+export class FileCache implements Baseline {
+  readonly #folders = new Map<ByteString, Uint8Array>();
+  readonly #seen = new Set<ByteString>();
+  readonly #codec: Codec;
+  readonly #storage: CacheStorage | undefined;
+  #isSaved = true;
+
+  constructor(codec: Codec, storage: CacheStorage | undefined) {
+    this.#codec = codec;
+    this.#storage = storage;
+  }
+
+  /** Takes the frames up to the first that is damaged. */
+  async load(): Promise<void> {
+    try {
+      const reader = new ByteReader((await this.#storage?.load()) ?? new Uint8Array(), "The cache");
+      while (reader.remaining > 0 && reader.byte() === VERSION) {
+        const checksum = reader.hex(32);
+        const frame = reader.bytes(reader.uint32());
+        if ((await this.#codec.sha256(frame)) !== checksum) return;
+        for (const records = new ByteReader(frame, "The cache"); records.remaining > 0; ) {
+          this.#folders.set(records.string(), records.bytes(records.varint()));
+        }
+      }
+    } catch {
+      // What could not be loaded is read from the source again.
+    }
+  }
+
+  async folder(path: ByteString): Promise<KnownFiles> {
+    const reader = new ByteReader(this.#folders.get(path) ?? new Uint8Array(), "The cache");
+    // Files are asked for in the order in which they were recorded, so one pass serves them all.
+    let next: { name: ByteString; stamp: ByteString; chunks: ChunkRef[] } | undefined;
+    return (file) => {
+      while ((!next || next.name < file.name) && reader.remaining > 0) {
+        next = { name: reader.string(), stamp: reader.string(), chunks: readRefs(reader) };
+      }
+      return next?.name === file.name && next.stamp === file.stamp ? next.chunks : undefined;
+    };
+  }
+
+  record(path: ByteString, record: FolderRecord): void {
+    this.#seen.add(path);
+    const earlier = this.#folders.get(path);
+    if (earlier && equalBytes(earlier, record.writer.view())) return;
+    this.#folders.set(path, record.writer.copy());
+    this.#isSaved = false;
+  }
+
+  /** After a whole walk: forgets the folders that it did not meet. */
+  dropUnseen(): void {
+    for (const path of this.#folders.keys()) {
+      if (!this.#seen.has(path) && this.#folders.delete(path)) this.#isSaved = false;
+    }
+  }
+
+  async save(): Promise<void> {
+    if (this.#isSaved) return;
+    this.#isSaved = true;
+    await this.#storage?.save(this.#frames());
+  }
+
+  async *#frames(): AsyncGenerator<Uint8Array> {
+    let frame = new ByteWriter();
+    for (const [path, record] of this.#folders) {
+      frame.string(path);
+      frame.varint(record.length);
+      frame.bytes(record);
+      if (frame.length < FRAME_BYTES) continue;
+      yield await this.#seal(frame.view());
+      frame = new ByteWriter();
+    }
+    yield await this.#seal(frame.view());
+  }
+
+  async #seal(frame: Uint8Array): Promise<Uint8Array> {
+    const header = new ByteWriter();
+    header.byte(VERSION);
+    header.bytes(fromHex(await this.#codec.sha256(frame)));
+    header.uint32(frame.length);
+    return concatBytes([header.view(), frame]);
+  }
+}

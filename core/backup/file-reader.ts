@@ -1,0 +1,177 @@
+import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
+import { type ChunkRef, totalSize } from "../format/content.ts";
+import type { ByteString } from "../names.ts";
+import type { ChunkWriter, StoredChunks } from "./chunk-writer.ts";
+import type { ScanItem, ScannedFile } from "./scan.ts";
+import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
+import type { Tally } from "./tally.ts";
+
+/** What one read takes: many small files, or a part of a large one. */
+const BATCH_BYTES = 8 * 1024 * 1024;
+const BATCH_ITEMS = MAX_CHUNKS_PER_REQUEST / 2;
+const READ_ATTEMPTS = 3;
+
+export interface StoredFile {
+  kind: "stored";
+  /** As it was when it was read. */
+  file: SourceFile;
+  chunks: ChunkRef[];
+  /** It kept changing, so the chunks are whatever the last try saw. */
+  isUnstable: boolean;
+}
+
+/** Scan items, with their small files already read and looked up. */
+export interface Batch {
+  items: ScanItem[];
+  data: Uint8Array;
+  ranges: Map<ScannedFile, ChunkedRange | SourceProblem>;
+  stored: StoredChunks;
+}
+
+export interface FileReaderOptions {
+  source: Source;
+  writer: ChunkWriter;
+  tally: Tally;
+  /** How many batches may be in reading or lookup. */
+  reads: number;
+  signal: AbortSignal | undefined;
+}
+
+/** Gets files' content into the chunk writer, reading no more than it must. */
+export class FileReader {
+  readonly #options: FileReaderOptions;
+
+  constructor(options: FileReaderOptions) {
+    this.#options = options;
+  }
+
+  /** Works ahead of the consumer, who calls `store` for each file of a batch, in order. */
+  batches(scan: AsyncIterable<ScanItem[]>): AsyncGenerator<Batch> {
+    const { reads } = this.#options;
+    const knownChunks = (item: ScanItem): number => (item.type === "file" ? (item.known?.length ?? 0) : 0);
+    const confirmed = mapOrdered(regroup(scan, knownChunks, BATCH_ITEMS), reads, (items) =>
+      this.#confirmKnown(items),
+    );
+    const bytesToRead = (item: ScanItem): number => (isSmallRead(item) ? item.file.size : 0);
+    return mapOrdered(regroup(confirmed, bytesToRead, BATCH_BYTES), reads, (items) => this.#readSmall(items));
+  }
+
+  async store(item: ScannedFile, batch: Batch): Promise<StoredFile | SourceProblem> {
+    const { file, known } = item;
+    if (known || file.size === 0) return { kind: "stored", file, chunks: known ?? [], isUnstable: false };
+    this.#options.tally.summary.read_files++;
+    const range = batch.ranges.get(item);
+    if (range?.kind !== "read") return range ?? this.#storeAlone(item.path, file, READ_ATTEMPTS);
+    if (range.state.stamp !== file.stamp)
+      return this.#storeAlone(item.path, { ...file, ...range.state }, READ_ATTEMPTS - 1);
+    await this.#options.writer.write("data", range.chunks, batch.data.subarray(range.start), batch.stored);
+    return { kind: "stored", file, chunks: range.chunks, isUnstable: false };
+  }
+
+  /** A file that the baseline knows must be read after all when the sink lacks one of its chunks. */
+  async #confirmKnown(items: ScanItem[]): Promise<ScanItem[]> {
+    const { writer } = this.#options;
+    const files = items.filter((item) => item.type === "file");
+    const stored = await writer.lookUp(files.flatMap((item) => item.known ?? []));
+    for (const item of files) if (item.known && !writer.reuse(item.known, stored)) item.known = undefined;
+    return items;
+  }
+
+  async #readSmall(items: ScanItem[]): Promise<Batch> {
+    const files = items.filter(isSmallRead);
+    const read = await this.#read(
+      files.map(({ path, file }) => ({ path, offset: 0, length: file.size, isEnd: true })),
+    );
+    const ranges = new Map(
+      files.map((item, index) => [item, read.results[index] as ChunkedRange | SourceProblem]),
+    );
+    return { items, data: read.data, ranges, stored: await this.#lookUp(read) };
+  }
+
+  /** For a large file, and for one that changed while it was read. */
+  async #storeAlone(
+    path: ByteString,
+    file: SourceFile,
+    attempts: number,
+  ): Promise<StoredFile | SourceProblem> {
+    const { writer, tally, reads } = this.#options;
+    const chunks: ChunkRef[] = [];
+    let changed: SourceFile | undefined;
+    try {
+      const parts = mapOrdered(this.#parts(path, file.size), reads, async (read) => ({
+        ...read,
+        stored: await this.#lookUp(read),
+      }));
+      for await (const { data, results, stored } of parts) {
+        const range = results[0] as ChunkedRange | SourceProblem;
+        if (range.kind !== "read") return range;
+        if (range.state.stamp !== file.stamp) changed = { ...file, ...range.state };
+        if (changed && attempts > 1) break;
+        await writer.write("data", range.chunks, data.subarray(range.start), stored);
+        writer.release(data);
+        chunks.push(...range.chunks);
+        tally.partialBytes += totalSize(range.chunks);
+      }
+    } finally {
+      tally.partialBytes = 0;
+    }
+    if (changed && attempts > 1) return this.#storeAlone(path, changed, attempts - 1);
+    return { kind: "stored", file, chunks, isUnstable: changed !== undefined };
+  }
+
+  /** Each part begins at the last cut of the one before. */
+  async *#parts(path: ByteString, size: number): AsyncGenerator<ReadBatch> {
+    for (let offset = 0; ; ) {
+      const length = Math.min(BATCH_BYTES, size - offset);
+      const read = await this.#read([{ path, offset, length, isEnd: offset + length === size }]);
+      yield read;
+      const [range] = read.results;
+      if (range?.kind !== "read" || range.isEnd) return;
+      offset += totalSize(range.chunks);
+    }
+  }
+
+  async #read(requests: ReadRequest[]): Promise<ReadBatch> {
+    throwIfCancelled(this.#options.signal);
+    if (requests.length === 0) return { data: new Uint8Array(), results: [] };
+    const read = await this.#options.source.read(requests);
+    this.#options.tally.summary.read_bytes += totalSize(chunksOf(read));
+    return read;
+  }
+
+  #lookUp(read: ReadBatch): Promise<StoredChunks> {
+    return this.#options.writer.lookUp(chunksOf(read));
+  }
+}
+
+function chunksOf(read: ReadBatch): ChunkRef[] {
+  return read.results.flatMap((range) => (range.kind === "read" ? range.chunks : []));
+}
+
+function isSmallRead(item: ScanItem): item is ScannedFile {
+  return item.type === "file" && !item.known && item.file.size > 0 && item.file.size <= BATCH_BYTES;
+}
+
+/** Groups of at most `BATCH_ITEMS` that weigh at most `limit`, unless one item alone weighs more. */
+async function* regroup(
+  groups: AsyncIterable<ScanItem[]>,
+  weigh: (item: ScanItem) => number,
+  limit: number,
+): AsyncGenerator<ScanItem[]> {
+  let group: ScanItem[] = [];
+  let weight = 0;
+  for await (const items of groups) {
+    for (const item of items) {
+      const added = weigh(item);
+      if (group.length >= BATCH_ITEMS || (weight > 0 && weight + added > limit)) {
+        yield group;
+        group = [];
+        weight = 0;
+      }
+      group.push(item);
+      weight += added;
+    }
+  }
+  if (group.length > 0) yield group;
+}

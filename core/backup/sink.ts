@@ -1,0 +1,19 @@
+import type { RunSummary, SkippedEntry } from "../api/schemas/runs.ts";
+import type { ChunkLookup, CommitResult } from "../api/schemas/transfer.ts";
+
+export interface Commit {
+  root: string;
+  blockIds: string[];
+  summary: RunSummary;
+  skipped: SkippedEntry[];
+}
+
+/** Where one run's data goes. */
+export interface Sink {
+  /** Which of these chunks are stored. Their blocks are held for the run. */
+  lookUp(chunkIds: string[]): Promise<ChunkLookup>;
+  /** Fails with `pack_retired` when this name was used and collected before. */
+  putPack(hash: string, bytes: Uint8Array): Promise<void>;
+  /** Fails with `blocks_missing` or `lease_expired` when something that it names is gone. */
+  commit(commit: Commit): Promise<CommitResult>;
+}

@@ -1,0 +1,74 @@
+import type { ChunkRef } from "../format/content.ts";
+import type { Metadata } from "../format/entry.ts";
+import type { ByteString } from "../names.ts";
+
+export interface FileState extends Metadata {
+  size: number;
+  /** Differs whenever the content may: on a disk, it is made of size, mtime, ctime and inode. */
+  stamp: ByteString;
+  /** It changed so recently that another change could leave the stamp as it is. */
+  isFresh?: boolean;
+}
+
+export interface SourceFile extends FileState {
+  kind: "file";
+  name: ByteString;
+  /** Names the inode, when it has several links. */
+  inode?: string;
+}
+
+export interface SourceFolder extends Metadata {
+  kind: "dir";
+  name: ByteString;
+}
+
+export interface SourceSymlink extends Metadata {
+  kind: "symlink";
+  name: ByteString;
+  target: ByteString;
+}
+
+/** Why one entry cannot be stored. The backup goes on without it. */
+export interface SourceProblem {
+  kind: "unreadable" | "vanished" | "special";
+  message: string;
+}
+
+export type SourceEntry = SourceFile | SourceFolder | SourceSymlink | (SourceProblem & { name: ByteString });
+
+export interface ReadRequest {
+  path: ByteString;
+  offset: number;
+  length: number;
+  /** The range reaches the file's end. */
+  isEnd: boolean;
+}
+
+export interface ChunkedRange {
+  kind: "read";
+  /** Where in the batch's `data` the chunks begin; they lie end to end. */
+  start: number;
+  /** Before the file's end, they stop at the last cut within the range. */
+  chunks: ChunkRef[];
+  isEnd: boolean;
+  /** Taken after reading. */
+  state: FileState;
+}
+
+export interface ReadBatch {
+  data: Uint8Array;
+  /** One for each request. */
+  results: (ChunkedRange | SourceProblem)[];
+}
+
+/** Something to back up. Anything that its methods throw fails the backup. */
+export interface Source {
+  /** Fails when the root is missing or is no folder. */
+  root(): Promise<Metadata>;
+  /** In any order. */
+  list(path: ByteString): Promise<SourceEntry[] | SourceProblem>;
+  /** Called several times at once. `readBatch` does the work, on whichever thread. */
+  read(requests: ReadRequest[]): Promise<ReadBatch>;
+  /** What this source may hide without telling: in words, and as gitignore patterns. */
+  blindSpot?: { caveat: string; patterns: string[] };
+}

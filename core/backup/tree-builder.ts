@@ -1,0 +1,104 @@
+import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { HoldfastError } from "../errors.ts";
+import type { Codec } from "../format/codec.ts";
+import { buildContent, type ChunkRef, totalSize } from "../format/content.ts";
+import type { DirEntry, Extra, FileEntry, TreeEntry } from "../format/entry.ts";
+import { encodeRoot, TreeWriter } from "../format/tree.ts";
+import type { ByteString } from "../names.ts";
+import type { ChunkWriter } from "./chunk-writer.ts";
+import { type FileCache, FolderRecord } from "./file-cache.ts";
+import type { StoredFile } from "./file-reader.ts";
+import type { SourceFolder } from "./source.ts";
+
+/** Tree chunks wait until there are enough for one lookup. */
+const WAITING_BYTES = 2 * 1024 * 1024;
+
+interface OpenFolder {
+  folder: SourceFolder;
+  extra: Extra | undefined;
+  tree: TreeWriter;
+  record: FolderRecord;
+  size: number;
+}
+
+/** Turns a walk into stored trees, and into the cache for the next backup. */
+export class TreeBuilder {
+  readonly #writer: ChunkWriter;
+  readonly #codec: Codec;
+  readonly #cache: FileCache;
+  readonly #open: OpenFolder[] = [];
+  readonly #firstLinks = new Map<string, ByteString>();
+  #waiting: (ChunkRef & { bytes: Uint8Array })[] = [];
+  #waitingBytes = 0;
+  #root: DirEntry | undefined;
+
+  constructor(writer: ChunkWriter, codec: Codec, cache: FileCache) {
+    this.#writer = writer;
+    this.#codec = codec;
+    this.#cache = cache;
+  }
+
+  enter(folder: SourceFolder, extra: Extra | undefined): void {
+    this.#open.push({ folder, extra, tree: new TreeWriter(), record: new FolderRecord(), size: 0 });
+  }
+
+  add(entry: TreeEntry): void {
+    const open = this.#current();
+    open.tree.add(entry);
+    if (entry.kind === "file" || entry.kind === "dir") open.size += entry.size;
+  }
+
+  async addFile(path: ByteString, { file, chunks, isUnstable }: StoredFile): Promise<FileEntry> {
+    const { name, mode, owner, mtime } = file;
+    const content = await buildContent(chunks, this.#save);
+    const entry: FileEntry = { kind: "file", name, mode, owner, mtime, size: totalSize(chunks), content };
+    if (isUnstable) entry.unstable = true;
+    else if (!file.isFresh && chunks.length > 0) this.#current().record.add(file, chunks);
+    if (file.inode !== undefined) {
+      entry.linkGroup = this.#firstLinks.get(file.inode) ?? path;
+      this.#firstLinks.set(file.inode, entry.linkGroup);
+    }
+    this.add(entry);
+    return entry;
+  }
+
+  async leave(path: ByteString): Promise<void> {
+    const { folder, extra, tree, record, size } = this.#current();
+    this.#open.pop();
+    this.#cache.record(path, record);
+    const entry: DirEntry = { ...folder, extra, size, content: await tree.finish(this.#save) };
+    if (this.#open.length > 0) this.add(entry);
+    else this.#root = entry;
+  }
+
+  /** The id of the root tree. */
+  async finish(): Promise<string> {
+    if (!this.#root) throw new HoldfastError("internal", "The walk ended inside a folder.");
+    const id = await this.#save(encodeRoot(this.#root));
+    await this.#flush();
+    return id;
+  }
+
+  readonly #save = async (bytes: Uint8Array): Promise<string> => {
+    const id = await this.#codec.chunkId(bytes);
+    this.#waiting.push({ id, size: bytes.length, bytes });
+    this.#waitingBytes += bytes.length;
+    if (this.#waitingBytes >= WAITING_BYTES || this.#waiting.length >= MAX_CHUNKS_PER_REQUEST)
+      await this.#flush();
+    return id;
+  };
+
+  async #flush(): Promise<void> {
+    const chunks = this.#waiting;
+    this.#waiting = [];
+    this.#waitingBytes = 0;
+    const stored = await this.#writer.lookUp(chunks);
+    for (const chunk of chunks) await this.#writer.write("tree", [chunk], chunk.bytes, stored);
+  }
+
+  #current(): OpenFolder {
+    const open = this.#open.at(-1);
+    if (!open) throw new HoldfastError("internal", "The walk left its root.");
+    return open;
+  }
+}

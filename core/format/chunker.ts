@@ -1,0 +1,58 @@
+import { MAX_CHUNK_BYTES, MIN_CHUNK_BYTES, NORMAL_CHUNK_BYTES } from "./limits.ts";
+
+// FastCDC with normalized chunking. The top bits of a gear hash depend on the most input bytes.
+const STRICT_MASK = -1 << (32 - 20);
+const LOOSE_MASK = -1 << (32 - 17);
+
+/** The first 256 outputs of xorshift32 from a fixed seed. */
+function gearTable(): Int32Array {
+  let state = 0x48_6f_6c_64;
+  return Int32Array.from({ length: 256 }, () => {
+    state ^= state << 13;
+    state ^= state >>> 17;
+    state ^= state << 5;
+    return state;
+  });
+}
+
+const GEAR = gearTable();
+
+/**
+ * The sizes of the chunks in `data`. Unless `isEnd`, a tail whose cut depends on what follows is
+ * left out, so the cuts are the same however a file is read.
+ */
+export function cutChunks(data: Uint8Array, isEnd: boolean): number[] {
+  const sizes: number[] = [];
+  for (let start = 0; start < data.length; ) {
+    const limit = Math.min(data.length, start + MAX_CHUNK_BYTES);
+    let end = findCut(
+      data,
+      start + MIN_CHUNK_BYTES,
+      Math.min(limit, start + NORMAL_CHUNK_BYTES),
+      STRICT_MASK,
+    );
+    if (end < 0) end = findCut(data, start + NORMAL_CHUNK_BYTES, limit, LOOSE_MASK);
+    if (end < 0) {
+      if (!isEnd && limit - start < MAX_CHUNK_BYTES) break;
+      end = limit;
+    }
+    sizes.push(end - start);
+    start = end;
+  }
+  return sizes;
+}
+
+/** The first position in (from, to] where the hash of the 32 bytes before it matches, or -1. */
+function findCut(data: Uint8Array, from: number, to: number, mask: number): number {
+  if (from >= to) return -1;
+  const gear = GEAR;
+  let hash = 0;
+  for (let index = from - 31; index < from; index++) {
+    hash = ((hash << 1) + (gear[data[index] as number] as number)) | 0;
+  }
+  for (let index = from; index < to; index++) {
+    hash = ((hash << 1) + (gear[data[index] as number] as number)) | 0;
+    if ((hash & mask) === 0) return index + 1;
+  }
+  return -1;
+}

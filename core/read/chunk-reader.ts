@@ -1,0 +1,102 @@
+import { damaged, messageOf } from "../errors.ts";
+import type { Codec, ExtractRequest } from "../format/codec.ts";
+import type { ChunkRef } from "../format/content.ts";
+import { MAX_BLOCK_RAW_BYTES } from "../format/limits.ts";
+import { fetchBlocks, type PackStore } from "./block-fetcher.ts";
+
+export interface ChunkData {
+  /** The chunks, end to end. */
+  data: Uint8Array;
+  /** Why a chunk is not in `data`, by its id. */
+  failures: Map<string, string>;
+}
+
+/** Reads chunks, and delivers none that does not hash to its id. */
+export class ChunkReader {
+  readonly #store: PackStore;
+  readonly #codec: Codec;
+  readonly #cacheBytes: number;
+  /** Whole tree blocks are kept, since a folder's neighbours are read next. Oldest first. */
+  readonly #treeBlocks: { ids: string[]; bytes: number }[] = [];
+  readonly #treeChunks = new Map<string, Uint8Array>();
+  #cachedBytes = 0;
+
+  constructor(store: PackStore, codec: Codec, cacheBytes: number) {
+    this.#store = store;
+    this.#codec = codec;
+    this.#cacheBytes = cacheBytes;
+  }
+
+  async readData(chunks: readonly ChunkRef[]): Promise<ChunkData> {
+    const places = new Map<string, (ChunkRef & { offset: number })[]>();
+    const failures = new Map<string, string>();
+    let total = 0;
+    for (const { id, size } of chunks) {
+      const earlier = places.get(id);
+      if (earlier) earlier.push({ id, size, offset: total });
+      else places.set(id, [{ id, size, offset: total }]);
+      total += size;
+    }
+    let output: ExtractRequest["output"] = total;
+    for await (const round of fetchBlocks(this.#store, places.keys(), Math.max(total, MAX_BLOCK_RAW_BYTES))) {
+      for (const { chunkIds, message } of round.failures)
+        for (const id of chunkIds) failures.set(id, message);
+      const blocks = round.blocks.map(({ bytes, chunkIds }) => ({
+        bytes,
+        wanted: chunkIds.flatMap((id) => places.get(id) ?? []),
+      }));
+      const extracted = await this.#codec.extractChunks({ blocks, output });
+      output = extracted.output;
+      if (extracted.failures.length === 0) continue;
+      const packs = new Map(round.blocks.flatMap(({ chunkIds, pack }) => chunkIds.map((id) => [id, pack])));
+      for (const { id, message } of extracted.failures)
+        failures.set(id, `${message} It lies in the pack ${packs.get(id)}.`);
+    }
+    return { data: typeof output === "number" ? new Uint8Array(output) : output, failures };
+  }
+
+  /** `soon` names chunks that are worth fetching along with it. */
+  async readTree(id: string, soon: () => string[] = () => []): Promise<Uint8Array> {
+    const chunk = this.#treeChunks.get(id) ?? (await this.#fetchTrees(id, soon()));
+    if ((await this.#codec.chunkId(chunk)) !== id)
+      throw damaged(`The tree ${id} is damaged: its content does not match its id.`);
+    return chunk;
+  }
+
+  async #fetchTrees(id: string, soon: string[]): Promise<Uint8Array> {
+    const ids = [id, ...soon.filter((other) => !this.#treeChunks.has(other))];
+    let chunk: Uint8Array | undefined;
+    let cause = "Its block does not hold it.";
+    for await (const { blocks, failures } of fetchBlocks(this.#store, ids, MAX_BLOCK_RAW_BYTES)) {
+      cause = failures.find((failure) => failure.chunkIds.includes(id))?.message ?? cause;
+      for (const block of blocks) {
+        try {
+          // A copy, so that a block stored raw does not keep its whole request alive.
+          const chunks = await this.#codec.openBlock(new Uint8Array(block.bytes));
+          if (block.chunkIds.includes(id)) chunk = chunks.get(id);
+          this.#remember(chunks);
+        } catch (error) {
+          if (block.chunkIds.includes(id)) cause = `${messageOf(error)} It lies in the pack ${block.pack}.`;
+        }
+      }
+    }
+    if (!chunk) throw damaged(`The tree ${id} cannot be read. ${cause}`);
+    return chunk;
+  }
+
+  #remember(chunks: Map<string, Uint8Array>): void {
+    let bytes = 0;
+    for (const [id, chunk] of chunks) {
+      this.#treeChunks.set(id, chunk);
+      bytes += chunk.length;
+    }
+    this.#treeBlocks.push({ ids: [...chunks.keys()], bytes });
+    this.#cachedBytes += bytes;
+    while (this.#cachedBytes > this.#cacheBytes) {
+      const oldest = this.#treeBlocks.shift();
+      if (!oldest) return;
+      for (const id of oldest.ids) this.#treeChunks.delete(id);
+      this.#cachedBytes -= oldest.bytes;
+    }
+  }
+}

@@ -1,0 +1,117 @@
+import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { hasCode } from "../errors.ts";
+import type { ChunkRef, Content } from "../format/content.ts";
+import type { SnapshotReader } from "./snapshot-reader.ts";
+
+/** A content, or a part of one, within a window. */
+export interface Piece<Item> {
+  item: Item;
+  /** Where it lies in its content. */
+  offset: number;
+  /** Where it lies in the window's data. */
+  start: number;
+  length: number;
+  isLast: boolean;
+  chunks: ChunkRef[];
+  /** Why it cannot be delivered. */
+  failure?: string;
+}
+
+export interface Wanted<Item> {
+  item: Item;
+  /** Without one, the item gets an empty piece, so that it keeps its place in the order. */
+  content?: Content;
+  size?: number;
+  range?: { start: number; end: number };
+}
+
+export interface Window<Item> {
+  pieces: Piece<Item>[];
+  data: Uint8Array;
+}
+
+const MAX_PIECES = MAX_CHUNKS_PER_REQUEST / 2;
+
+/**
+ * Groups content into windows that are each read at once, which keeps memory flat and requests few.
+ * Content that fits in a window is never split; larger content has its windows to itself.
+ */
+export async function* planWindows<Item>(
+  reader: SnapshotReader,
+  groups: AsyncIterable<Wanted<Item>[]> | Iterable<Wanted<Item>[]>,
+  windowBytes: number,
+): AsyncGenerator<Piece<Item>[]> {
+  let pieces: Piece<Item>[] = [];
+  let bytes = 0;
+  for await (const group of groups) {
+    for (const wanted of group) {
+      const size = wanted.size ?? 0;
+      if (pieces.length >= MAX_PIECES || (pieces.length > 0 && bytes + size > windowBytes)) {
+        yield pieces;
+        pieces = [];
+        bytes = 0;
+      }
+      if (size > windowBytes || wanted.range) {
+        yield* splitContent(reader, wanted, windowBytes);
+        continue;
+      }
+      const piece: Piece<Item> = {
+        item: wanted.item,
+        offset: 0,
+        start: bytes,
+        length: 0,
+        isLast: true,
+        chunks: [],
+      };
+      pieces.push(piece);
+      if (!wanted.content) continue;
+      try {
+        piece.chunks = await reader.allChunks(wanted.content);
+        piece.length = size;
+        bytes += size;
+      } catch (error) {
+        piece.failure = damageOf(error);
+      }
+    }
+  }
+  if (pieces.length > 0) yield pieces;
+}
+
+async function* splitContent<Item>(
+  reader: SnapshotReader,
+  wanted: Wanted<Item>,
+  windowBytes: number,
+): AsyncGenerator<Piece<Item>[]> {
+  const { item, content = { depth: 0, chunks: [] }, range } = wanted;
+  let piece: Piece<Item> = { item, offset: 0, start: 0, length: 0, isLast: false, chunks: [] };
+  try {
+    for await (const { id, size, offset } of reader.chunks(content, range?.start, range?.end)) {
+      if (piece.length > 0 && (piece.length + size > windowBytes || piece.chunks.length >= MAX_PIECES)) {
+        yield [piece];
+        piece = { ...piece, length: 0, chunks: [] };
+      }
+      if (piece.length === 0) piece.offset = offset;
+      piece.chunks.push({ id, size });
+      piece.length += size;
+    }
+  } catch (error) {
+    piece.failure = damageOf(error);
+  }
+  yield [{ ...piece, isLast: true }];
+}
+
+/** A piece with a chunk that cannot be read gets its `failure`; the others are whole. */
+export async function readWindow<Item>(reader: SnapshotReader, pieces: Piece<Item>[]): Promise<Window<Item>> {
+  const { data, failures } = await reader.readData(pieces.flatMap((piece) => piece.chunks));
+  if (failures.size > 0) {
+    for (const piece of pieces)
+      piece.failure ??= piece.chunks.map((chunk) => failures.get(chunk.id)).find(Boolean);
+  }
+  return { pieces, data };
+}
+
+/** Damage spoils only what depends on it. Any other error ends the reading. */
+export function damageOf(error: unknown): string {
+  if (hasCode(error, "data_damaged", "unsupported_format")) return error.message;
+  throw error;
+}
