@@ -1,0 +1,215 @@
+import * as fc from "fast-check";
+import { describe, expect, it } from "vitest";
+import { HoldfastError } from "../errors.ts";
+import { hashes, restoredHashes } from "../testing/memory-destination.ts";
+import { MemorySource, memoryCache } from "../testing/memory-source.ts";
+import { listPaths, MemoryStore, readFile } from "../testing/memory-store.ts";
+import { seededBytes } from "../testing/primitives.ts";
+
+const MIB = 1024 * 1024;
+
+const name = fc
+  .uint8Array({ minLength: 1, maxLength: 6 })
+  .map((bytes) => String.fromCharCode(...bytes).replace(/[/\0.]/g, "_"));
+const content = fc
+  .tuple(
+    fc.oneof({ weight: 9, arbitrary: fc.nat(300) }, { weight: 1, arbitrary: fc.nat(700_000) }),
+    fc.nat(3),
+  )
+  .map(([length, seed]) => seededBytes(length, seed));
+const tree = fc
+  .array(fc.tuple(fc.array(fc.constantFrom("a", "b", "\xff"), { maxLength: 3 }), name, content), {
+    maxLength: 25,
+  })
+  .map((files) =>
+    Object.fromEntries(files.map(([folders, file, bytes]) => [[...folders, `${file}.f`].join("/"), bytes])),
+  );
+
+describe("a backup", () => {
+  it("restores any two trees that share a store and a cache", async () => {
+    const property = fc.asyncProperty(tree, tree, async (first, changes) => {
+      const [store, source, cacheStorage] = [new MemoryStore(), new MemorySource(first), memoryCache()];
+      const before = { ...(await store.backUp(source, { cacheStorage })), files: hashes(source.files()) };
+      for (const [path, bytes] of Object.entries(changes)) source.set(path, bytes);
+      const after = await store.backUp(source, { cacheStorage });
+      expect(await restoredHashes(before.reader)).toEqual(before.files);
+      expect(await restoredHashes(after.reader)).toEqual(hashes(source.files()));
+    });
+    await fc.assert(property, { seed: 1, numRuns: 40 });
+  });
+
+  it("neither reads nor sends anything when nothing changed", async () => {
+    const [store, cacheStorage] = [new MemoryStore(), memoryCache()];
+    const source = new MemorySource({ "a/one": "1", "a/two": "2", big: seededBytes(9 * MIB) });
+    const first = await store.backUp(source, { cacheStorage });
+    const second = await store.backUp(source, { cacheStorage });
+    expect(second.root).toBe(first.root);
+    expect(second.summary).toMatchObject({
+      source_files: 3,
+      source_dirs: 1,
+      read_bytes: 0,
+      transfer_bytes: 0,
+    });
+  });
+
+  it("sends about one chunk for an insertion into a large file", async () => {
+    const store = new MemoryStore();
+    const bytes = seededBytes(48 * MIB);
+    await store.backUp({ big: bytes });
+    const edited = Buffer.concat([bytes.subarray(0, 20 * MIB), Buffer.from("hi"), bytes.subarray(20 * MIB)]);
+    const { summary, reader } = await store.backUp({ big: edited });
+    expect(summary.transfer_bytes).toBeLessThan(2 * MIB);
+    const entry = await reader.find("big");
+    expect(entry.content.depth).toBe(1);
+    expect(Buffer.compare(await readFile(reader, entry), edited)).toBe(0);
+    for (const [start, end] of [
+      [0, 1],
+      [20 * MIB - 5, 30 * MIB],
+      [edited.length - 3, edited.length],
+    ]) {
+      expect(Buffer.compare(await readFile(reader, entry, start, end), edited.subarray(start, end))).toBe(0);
+    }
+  });
+
+  it("stores repeated content once", async () => {
+    const copies = Array.from({ length: 30 }, (_, index) => [`copy${index}`, seededBytes(MIB)]);
+    const { summary } = await new MemoryStore().backUp(Object.fromEntries(copies));
+    expect(summary.transfer_bytes).toBeLessThan(1.1 * MIB);
+  });
+
+  it("pays one page for one change in a huge folder, and finds a name without reading it all", async () => {
+    const store = new MemoryStore();
+    const source = new MemorySource(
+      Object.fromEntries(Array.from({ length: 20_000 }, (_, index) => [`f${index}`, `${index}`])),
+    );
+    await store.backUp(source);
+    source.set("f12345x", "new");
+    const { summary, reader } = await store.backUp(source);
+    expect(summary.transfer_bytes).toBeLessThan(80_000);
+    expect(await reader.find("f12345x")).toMatchObject({ size: 3 });
+    expect(await reader.find("f12345y")).toBeUndefined();
+    expect(await listPaths(reader)).toHaveLength(20_001);
+  });
+});
+
+describe("the cache", () => {
+  it("is not believed when the store lacks the chunks", async () => {
+    const [source, cacheStorage] = [new MemorySource({ a: "one", b: "two" }), memoryCache()];
+    await new MemoryStore().backUp(source, { cacheStorage });
+    const { reader } = await new MemoryStore().backUp(source, { cacheStorage });
+    expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
+  });
+
+  it("never yields another snapshot, whichever of its bytes is damaged", async () => {
+    const [store, source, cacheStorage] = [
+      new MemoryStore(),
+      new MemorySource({ a: "one", b: "two" }),
+      memoryCache(),
+    ];
+    const { root } = await store.backUp(source, { cacheStorage });
+    const intact = cacheStorage.bytes;
+    for (let index = 0; index < intact.length; index++) {
+      cacheStorage.bytes = Buffer.from(intact).fill(intact[index] ^ 1, index, index + 1);
+      expect(await store.backUp(source, { cacheStorage })).toMatchObject({
+        root,
+        summary: { read_files: 2 },
+      });
+    }
+  });
+
+  it("leaves out a file that may change again within its stamp", async () => {
+    const [store, cacheStorage] = [new MemoryStore(), memoryCache()];
+    const source = new MemorySource({ old: "1", fresh: { content: "2", isFresh: true } });
+    await store.backUp(source, { cacheStorage });
+    source.reads = [];
+    await store.backUp(source, { cacheStorage });
+    expect(source.reads).toEqual(["fresh"]);
+  });
+
+  it("costs only a warning when it cannot be saved", async () => {
+    const warnings = [];
+    const cacheStorage = {
+      load: () => Promise.reject(new Error("no")),
+      save: () => Promise.reject(new Error("disk full")),
+    };
+    await new MemoryStore().backUp({ a: "1" }, { cacheStorage, onWarning: (text) => warnings.push(text) });
+    expect(warnings).toEqual([expect.stringContaining("disk full")]);
+  });
+});
+
+describe.each([
+  ["small", 100],
+  ["large", 9 * MIB],
+])("a %s file that changes while it is read", (_, size) => {
+  it("is read again", async () => {
+    const source = new MemorySource({ log: seededBytes(size) });
+    source.beforeRead = () => source.reads.length === 1 && source.set("log", seededBytes(size + 7, 2));
+    const { reader, skipped } = await new MemoryStore().backUp(source);
+    expect(skipped).toEqual([]);
+    expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
+  });
+
+  it("is flagged when it never rests, with the size that was stored", async () => {
+    const source = new MemorySource({ log: seededBytes(size) });
+    source.beforeRead = () => source.set("log", seededBytes(size - source.reads.length));
+    const { reader, skipped, summary } = await new MemoryStore().backUp(source);
+    const entry = await reader.find("log");
+    expect(skipped).toMatchObject([{ path: "log", reason: "changed" }]);
+    expect(entry.unstable).toBe(true);
+    expect((await readFile(reader, entry)).length).toBe(entry.size);
+    expect(summary.source_bytes).toBe(entry.size);
+  });
+});
+
+describe("trouble", () => {
+  it("skips and names what vanished, is unreadable or is special", async () => {
+    const source = new MemorySource({
+      fine: "1",
+      gone: "2",
+      locked: "3",
+      pipe: { kind: "special", message: "a FIFO" },
+    });
+    source.beforeRead = (path) =>
+      path === "locked" ? { kind: "unreadable", message: "permission denied" } : source.delete("gone");
+    const { reader, skipped, summary } = await new MemoryStore().backUp(source);
+    expect(await listPaths(reader)).toEqual(["fine"]);
+    expect(skipped.map(({ path, reason }) => `${path} ${reason}`)).toEqual([
+      "gone vanished",
+      "locked unreadable",
+      "pipe special",
+    ]);
+    expect(summary).toMatchObject({
+      source_files: 1,
+      vanished_entries: 1,
+      unreadable_entries: 1,
+      special_entries: 1,
+    });
+  });
+
+  it("does not commit when an upload fails", async () => {
+    const store = new MemoryStore();
+    store.putPack = () => Promise.reject(new HoldfastError("store_failed", "No room."));
+    store.commit = () => expect.unreachable();
+    await expect(store.backUp({ big: seededBytes(40 * MIB) })).rejects.toThrow("No room.");
+  });
+
+  it("sends a pack under a new name when its first was collected", async () => {
+    const store = new MemoryStore();
+    const [names, putPack] = [[], store.putPack.bind(store)];
+    store.putPack = (hash, bytes) =>
+      names.push(hash) === 1 ? Promise.reject(new HoldfastError("pack_retired", "")) : putPack(hash, bytes);
+    const { reader } = await store.backUp({ a: "1" });
+    expect(new Set(names).size).toBe(2);
+    expect(await listPaths(reader)).toEqual(["a"]);
+  });
+
+  it("stops when cancelled", async () => {
+    const cancel = new AbortController();
+    const source = new MemorySource({ big: seededBytes(60 * MIB) });
+    source.beforeRead = () => cancel.abort();
+    await expect(new MemoryStore().backUp(source, { signal: cancel.signal })).rejects.toMatchObject({
+      code: "cancelled",
+    });
+    expect(source.reads).toHaveLength(1);
+  });
+});
