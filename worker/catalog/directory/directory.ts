@@ -3,20 +3,26 @@ import type { Role } from "../../../core/api/access.ts";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
 import type { Database } from "../database.ts";
 import { members, type TokenRow, tokens } from "../schema/accounts.ts";
+import { Attempts } from "./attempts.ts";
 import { Memberships } from "./memberships.ts";
+import { Passwords } from "./passwords.ts";
 import { SignIns } from "./sign-ins.ts";
 import { Users } from "./users.ts";
 
 /** The lookups that cross organizations: they find out who is calling, and for whom. */
 export class Directory {
+  readonly attempts: Attempts;
   readonly memberships: Memberships;
+  readonly passwords: Passwords;
   readonly signIns: SignIns;
   readonly users: Users;
   readonly #db: Database;
   readonly #clock: Clock;
 
   constructor(db: Database, clock: Clock) {
+    this.attempts = new Attempts(db, clock);
     this.memberships = new Memberships(db, clock);
+    this.passwords = new Passwords(db, clock);
     this.signIns = new SignIns(db, clock);
     this.users = new Users(db, clock);
     this.#db = db;

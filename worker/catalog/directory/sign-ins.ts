@@ -4,7 +4,7 @@ import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
 import type { User } from "../../auth/caller.ts";
 import { applyChange, type Database, insertIf } from "../database.ts";
 import { members, signIns, users } from "../schema/accounts.ts";
-import type { Account } from "./users.ts";
+import { type Account, hasPassword } from "./users.ts";
 
 export const SIGN_IN_LIFETIME = 30 * DAY;
 
@@ -51,11 +51,9 @@ export class SignIns {
       organization_id: organizationId,
       expires_at: now + SIGN_IN_LIFETIME,
     };
-    const samePassword = sql`exists (select 1 from users
-      where id = ${account.id} and password_hash = ${account.password_hash})`;
     return applyChange(
       this.#db,
-      insertIf(this.#db, signIns, row, samePassword),
+      insertIf(this.#db, signIns, row, hasPassword(account)),
       this.#db.delete(signIns).where(lte(signIns.expires_at, now)),
     );
   }

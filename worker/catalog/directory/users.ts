@@ -1,4 +1,4 @@
-import { and, eq, sql } from "drizzle-orm";
+import { and, eq, type SQL, sql } from "drizzle-orm";
 import { newId } from "../../../core/ids.ts";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
 import { applyChange, type Database, insertIf, PREVIOUS_CHANGED } from "../database.ts";
@@ -6,6 +6,10 @@ import { users } from "../schema/accounts.ts";
 import type { Admission } from "./memberships.ts";
 
 export type Account = typeof users.$inferSelect;
+
+export function hasPassword({ id, password_hash }: Account): SQL {
+  return sql`exists (select 1 from users where id = ${id} and password_hash = ${password_hash})`;
+}
 
 export class Users {
   readonly #db: Database;
