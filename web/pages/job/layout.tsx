@@ -1,0 +1,80 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link, Outlet, useParams } from "@tanstack/react-router";
+import { SearchX } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Job } from "../../../core/api/schemas/jobs.ts";
+import { hasCode } from "../../../core/errors.ts";
+import { formatBytes, formatCount } from "../../../core/units.ts";
+import { api, POLL } from "../../api/client.ts";
+import { JobContext } from "../../api/jobs.ts";
+import { useCan } from "../../api/session.ts";
+import { PageHeader } from "../../ui/page.tsx";
+import { EmptyState, Loaded } from "../../ui/states.tsx";
+import { Time } from "../../ui/time.tsx";
+import { HealthBadge } from "./health.tsx";
+import { JobNotices } from "./notices.tsx";
+
+export function JobLayout(): ReactNode {
+  const params = useParams({ from: "/app/jobs/$job_id", select: ({ job_id }) => ({ job_id }) });
+  const query = useQuery({
+    queryKey: ["job", params.job_id],
+    queryFn: ({ signal }) => api.getJob({ params, signal }),
+    refetchInterval: ({ state }) => !hasCode(state.error, "not_found") && POLL.idle,
+  });
+  if (hasCode(query.error, "not_found")) {
+    return (
+      <EmptyState
+        icon={SearchX}
+        title="Job not found"
+        action={
+          <Link to="/jobs" className="button">
+            Show all jobs
+          </Link>
+        }
+      >
+        It was deleted, or it belongs to another organization.
+      </EmptyState>
+    );
+  }
+  return (
+    <Loaded query={query}>
+      {(job) => (
+        <JobContext value={job}>
+          <PageHeader title={job.name} badge={<HealthBadge job={job} />}>
+            {formatCount(job.snapshot_count, "snapshot")} · {formatBytes(job.stored_bytes)} stored
+            {job.last_success_at !== null && (
+              <>
+                {" "}
+                · last backup <Time at={job.last_success_at} />
+              </>
+            )}
+          </PageHeader>
+          <JobTabs job={job} />
+          <JobNotices />
+          <Outlet />
+        </JobContext>
+      )}
+    </Loaded>
+  );
+}
+
+function JobTabs({ job }: { job: Job }): ReactNode {
+  const canBackUp = useCan("backup") && job.status === "active";
+  const tabs = {
+    snapshots: "Snapshots",
+    runs: "Runs",
+    find: "Find",
+    retention: "Retention",
+    settings: "Settings",
+    ...(canBackUp && { backup: "Back up" }),
+  };
+  return (
+    <nav className="tabs" aria-label="Job">
+      {Object.entries(tabs).map(([page, label]) => (
+        <Link key={page} to={`/jobs/${job.id}/${page}` as string} activeOptions={{ includeSearch: false }}>
+          {label}
+        </Link>
+      ))}
+    </nav>
+  );
+}

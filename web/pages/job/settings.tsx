@@ -1,0 +1,96 @@
+import { type ReactNode, useState } from "react";
+import { formatCount } from "../../../core/units.ts";
+import { useAction } from "../../api/action.ts";
+import { api } from "../../api/client.ts";
+import { useJob } from "../../api/jobs.ts";
+import { useCan } from "../../api/session.ts";
+import { Button } from "../../ui/button.tsx";
+import { Facts } from "../../ui/figures.tsx";
+import { Form } from "../../ui/form.tsx";
+import { formatDateTime } from "../../ui/format.ts";
+import { Notice } from "../../ui/notice.tsx";
+import { Card } from "../../ui/page.tsx";
+import { UserText } from "../../ui/text.tsx";
+import { toast } from "../../ui/toast.tsx";
+import { draftOfJob, JobFields, settingsOfDraft } from "../jobs/fields.tsx";
+import { FORMATS } from "../snapshots/words.ts";
+import { DeleteJobDialog } from "./delete.tsx";
+
+export function JobSettingsPage(): ReactNode {
+  const job = useJob();
+  const editable = useCan("manage") && (job.status === "active" || job.status === "archived");
+  const [deleting, setDeleting] = useState(false);
+  return (
+    <div className="columns">
+      <Card title="Settings">
+        {job.undo_lowered_at !== null && job.effective_undo_hours > job.undo_hours && (
+          <Notice>
+            The earlier undo window of {formatCount(job.effective_undo_hours, "hour")} holds until{" "}
+            {formatDateTime(job.undo_lowered_at)}.
+          </Notice>
+        )}
+        {editable ? <SettingsForm /> : <SettingsFacts />}
+      </Card>
+      <div className="stack">
+        <Card title="About">
+          <Facts
+            facts={{
+              "Job id": <code>{job.id}</code>,
+              Format: FORMATS[job.format],
+              Created: formatDateTime(job.created_at),
+            }}
+          />
+        </Card>
+        {editable && (
+          <Card
+            title="Archive or delete"
+            description="Stop backups to this job, and choose what becomes of its snapshots."
+          >
+            <div>
+              <Button variant="danger" onClick={() => setDeleting(true)}>
+                Delete job
+              </Button>
+            </div>
+          </Card>
+        )}
+      </div>
+      {deleting && <DeleteJobDialog onClose={() => setDeleting(false)} />}
+    </div>
+  );
+}
+
+function SettingsForm(): ReactNode {
+  const job = useJob();
+  const [draft, setDraft] = useState(() => draftOfJob(job));
+  const save = useAction(
+    () => api.updateJob({ params: { job_id: job.id }, body: settingsOfDraft(draft) }),
+    () => toast("Settings saved."),
+  );
+  return (
+    <Form action={save} submit="Save settings">
+      <JobFields draft={draft} onChange={setDraft} />
+    </Form>
+  );
+}
+
+function SettingsFacts(): ReactNode {
+  const job = useJob();
+  return (
+    <Facts
+      facts={{
+        "Left out":
+          job.excludes.length === 0 ? (
+            "Nothing"
+          ) : (
+            <code>
+              <UserText>{job.excludes.join("  ")}</UserText>
+            </code>
+          ),
+        "Undo window": job.undo_hours === 0 ? "None" : formatCount(job.undo_hours, "hour"),
+        "Overdue after":
+          job.overdue_after_hours === null ? "Never" : formatCount(job.overdue_after_hours, "hour"),
+        "Run records kept": formatCount(job.run_retention_days, "day"),
+      }}
+    />
+  );
+}

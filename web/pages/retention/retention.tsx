@@ -1,0 +1,129 @@
+import "./retention.css";
+import { keepPreviousData, useQuery } from "@tanstack/react-query";
+import { type ReactNode, useState } from "react";
+import type { RetentionPolicy } from "../../../core/retention/policy.ts";
+import { systemClock, unixSeconds } from "../../../core/time.ts";
+import { formatCount } from "../../../core/units.ts";
+import { api } from "../../api/client.ts";
+import { useJob } from "../../api/jobs.ts";
+import { useCan } from "../../api/session.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { Button } from "../../ui/button.tsx";
+import { Notice } from "../../ui/notice.tsx";
+import { Card } from "../../ui/page.tsx";
+import { Loaded } from "../../ui/states.tsx";
+import { usePolicyEditor } from "./editor.ts";
+import { Forecast } from "./forecast.tsx";
+import { PolicyFacts } from "./policy-facts.tsx";
+import { PolicyForm } from "./policy-form.tsx";
+import { PreviewDialog } from "./preview-dialog.tsx";
+import { Timeline } from "./timeline.tsx";
+
+export function RetentionPage(): ReactNode {
+  const job_id = useJob().id;
+  const query = useQuery({
+    queryKey: ["retention", job_id],
+    queryFn: ({ signal }) => api.getRetention({ params: { job_id }, signal }),
+  });
+  return <Loaded query={query}>{(saved) => <Retention saved={saved} />}</Loaded>;
+}
+
+function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
+  const job = useJob();
+  const params = { job_id: job.id };
+  const canManage = useCan("manage");
+  const editor = usePolicyEditor(saved);
+  const { policy, settled: retention, unsaved } = editor;
+  const [opened, setOpened] = useState<"preview" | "apply">();
+  // The hub is asked, since it also knows what is pinned, in doubt or awaiting a replica.
+  const outcome = useQuery({
+    queryKey: ["preview", job.id, retention, job.snapshot_count],
+    queryFn: async ({ signal }) => {
+      const plan = await api.previewRetention({ params, body: { retention }, signal });
+      return {
+        verdicts: [...plan.keep, ...plan.delete],
+        staying: plan.keep.length,
+        going: plan.delete.length,
+        now: unixSeconds(systemClock),
+      };
+    },
+    placeholderData: keepPreviousData,
+    structuralSharing: false,
+    gcTime: 0,
+  });
+  const { staying = 0, going = 0 } = outcome.data ?? {};
+
+  return (
+    <div className="retention">
+      <Card title="Policy" actions={unsaved && <Badge label="Unsaved" tone="warn" />}>
+        {canManage ? (
+          <PolicyForm
+            editor={editor}
+            save={(body) => api.setRetention({ params, body })}
+            consequence={
+              going > 0 && (
+                <Notice tone="warn">
+                  Once saved, the policy acts by itself after each backup and every hour.
+                </Notice>
+              )
+            }
+          />
+        ) : (
+          <PolicyFacts policy={saved} />
+        )}
+      </Card>
+      <div className="stack">
+        <Card
+          title="Today"
+          description={
+            <span role="status">
+              {policy
+                ? outcome.data &&
+                  `${formatCount(staying, "snapshot stays", "snapshots stay")}, ${formatCount(going, "goes", "go")}.`
+                : "Correct the policy to bring this up to date."}
+            </span>
+          }
+          actions={
+            <>
+              <Button disabled={!policy} onClick={() => setOpened("preview")}>
+                Preview
+              </Button>
+              {canManage && (
+                <Button variant="primary" disabled={!policy?.enabled} onClick={() => setOpened("apply")}>
+                  Apply now
+                </Button>
+              )}
+            </>
+          }
+        >
+          <Loaded query={outcome}>
+            {({ verdicts, now }) => (
+              <div className="outcome" aria-busy={outcome.isPlaceholderData || !policy}>
+                {verdicts.length > 0 ? (
+                  <Timeline label="Timeline" verdicts={verdicts} now={now} />
+                ) : (
+                  <p className="muted">The timeline begins with the job's first snapshot.</p>
+                )}
+              </div>
+            )}
+          </Loaded>
+        </Card>
+        <Forecast
+          subject={job.id}
+          policy={retention}
+          forecast={(schedule, signal) =>
+            api.forecastRetention({ params, body: { schedule, retention }, signal })
+          }
+        />
+      </div>
+      {opened && policy && (
+        <PreviewDialog
+          policy={policy}
+          unsaved={unsaved}
+          applying={opened === "apply"}
+          onClose={() => setOpened(undefined)}
+        />
+      )}
+    </div>
+  );
+}

@@ -1,0 +1,97 @@
+import { useQuery } from "@tanstack/react-query";
+import { Link } from "@tanstack/react-router";
+import type { ReactNode } from "react";
+import type { Run, RunSummary } from "../../../core/api/schemas/runs.ts";
+import { formatBytes, formatCount } from "../../../core/units.ts";
+import { api, POLL } from "../../api/client.ts";
+import { useJob } from "../../api/jobs.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { Dialog } from "../../ui/dialog.tsx";
+import { EventLog } from "../../ui/event-log.tsx";
+import { Facts } from "../../ui/figures.tsx";
+import { formatDateTime } from "../../ui/format.ts";
+import { Notice } from "../../ui/notice.tsx";
+import { Loaded } from "../../ui/states.tsx";
+import { UserText } from "../../ui/text.tsx";
+import { describeSource, RUN_STATUS, RunDuration, RunProgress } from "./status.tsx";
+
+export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => void }): ReactNode {
+  const params = { job_id: useJob().id, run_id: runId };
+  const query = useQuery({
+    queryKey: ["run", params],
+    queryFn: ({ signal }) => api.getRun({ params, signal }),
+    refetchInterval: ({ state }) => (state.data?.status === "running" ? POLL.busy : POLL.idle),
+  });
+  return (
+    <Dialog drawer title="Run" onClose={onClose}>
+      <Loaded query={query}>
+        {(run) => (
+          <>
+            <RunDetails run={run} />
+            <EventLog
+              name={params}
+              state={run.status}
+              busy={run.status === "running"}
+              fetchPage={(page, signal) => api.listRunEvents({ params, query: page, signal })}
+            />
+          </>
+        )}
+      </Loaded>
+    </Dialog>
+  );
+}
+
+function summaryFacts(summary: RunSummary): Record<string, ReactNode> {
+  const entries = (count: number): ReactNode => count > 0 && formatCount(count, "entry", "entries");
+  return {
+    Found: `${formatCount(summary.source_files, "file")} and ${formatCount(summary.source_dirs, "folder")}, ${formatBytes(summary.source_bytes)}`,
+    Read: `${formatCount(summary.read_files, "file")}, ${formatBytes(summary.read_bytes)}`,
+    Sent: formatBytes(summary.transfer_bytes),
+    "Left out": entries(summary.excluded_entries),
+    Unreadable: entries(summary.unreadable_entries),
+    "Kept changing": entries(summary.changed_entries),
+    Vanished: entries(summary.vanished_entries),
+    "Devices and sockets": entries(summary.special_entries),
+  };
+}
+
+function RunDetails({ run }: { run: Run }): ReactNode {
+  return (
+    <>
+      {run.status === "running" && <RunProgress run={run} />}
+      {run.error && (
+        <Notice tone={run.status === "failed" ? "bad" : "warn"}>
+          <UserText>{run.error}</UserText>
+        </Notice>
+      )}
+      {run.summary?.caveat && (
+        <Notice>
+          <UserText>{run.summary.caveat}</UserText>
+        </Notice>
+      )}
+      <Facts
+        facts={{
+          Status: <Badge {...RUN_STATUS[run.status]} />,
+          Name: run.name && <UserText>{run.name}</UserText>,
+          Started: formatDateTime(run.started_at),
+          Took: <RunDuration run={run} />,
+          By: <UserText>{run.started_by}</UserText>,
+          Source: run.source && <UserText>{describeSource(run.source)}</UserText>,
+          ...(run.summary && summaryFacts(run.summary)),
+          "Run id": <code>{run.id}</code>,
+        }}
+      />
+      {run.status === "succeeded" && (
+        <div>
+          <Link
+            to="/jobs/$job_id/snapshots/$run_id"
+            params={{ job_id: run.job_id, run_id: run.id }}
+            className="button"
+          >
+            Open snapshot
+          </Link>
+        </div>
+      )}
+    </>
+  );
+}

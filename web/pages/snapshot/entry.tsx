@@ -1,0 +1,107 @@
+import { Link } from "@tanstack/react-router";
+import { Download, File, FileSymlink, Folder, History } from "lucide-react";
+import type { ReactNode } from "react";
+import type { ApiEntry, SnapshotLabel } from "../../../core/api/schemas/entries.ts";
+import { useJob } from "../../api/jobs.ts";
+import { formatClockTime } from "../../ui/format.ts";
+import { Sub } from "../../ui/table.tsx";
+import { UserText, visibleText } from "../../ui/text.tsx";
+import { downloadUrl, queryOfEntry } from "./paths.ts";
+
+const ICONS = { file: File, dir: Folder, symlink: FileSymlink };
+
+export function EntryIcon({ kind }: { kind: ApiEntry["kind"] }): ReactNode {
+  const Icon = ICONS[kind];
+  return (
+    <Icon
+      className={`entry-icon ${kind}`}
+      role="img"
+      aria-hidden={false}
+      aria-label={{ file: "File", dir: "Folder", symlink: "Link" }[kind]}
+    />
+  );
+}
+
+/** An entry's whole path, leading to its place in the snapshot `runId`. */
+export function EntryPath({ entry, runId }: { entry: ApiEntry; runId: string }): ReactNode {
+  return (
+    <Link
+      to="/jobs/$job_id/snapshots/$run_id"
+      params={{ job_id: useJob().id, run_id: runId }}
+      search={queryOfEntry(entry)}
+      className="entry-path"
+    >
+      <EntryIcon kind={entry.kind} />
+      <UserText>{entry.path}</UserText>
+    </Link>
+  );
+}
+
+export function EntryActions({
+  entry,
+  runId,
+  withHistory = true,
+}: {
+  entry: ApiEntry;
+  runId: string;
+  withHistory?: boolean;
+}): ReactNode {
+  const job_id = useJob().id;
+  const query = queryOfEntry(entry);
+  const name = visibleText(entry.name);
+  return (
+    <div className="row">
+      {withHistory && entry.kind !== "dir" && (
+        <Link
+          to="/jobs/$job_id/history"
+          params={{ job_id }}
+          search={query}
+          className="button quiet icon"
+          title="History"
+          aria-label={`History of ${name}`}
+        >
+          <History />
+        </Link>
+      )}
+      {entry.kind !== "symlink" && (
+        <a
+          href={downloadUrl(entry.kind, { job_id, run_id: runId }, query)}
+          download
+          className="button quiet icon"
+          title={entry.kind === "dir" ? "Download as zip" : "Download"}
+          aria-label={`Download ${name}`}
+        >
+          <Download />
+        </a>
+      )}
+    </div>
+  );
+}
+
+export function SnapshotLink({ snapshot }: { snapshot: SnapshotLabel }): ReactNode {
+  return (
+    <>
+      <Link to="/jobs/$job_id/snapshots/$run_id" params={{ job_id: useJob().id, run_id: snapshot.run_id }}>
+        <time>{formatClockTime(snapshot.ended_at)}</time>
+      </Link>
+      {snapshot.name && (
+        <Sub>
+          <UserText>{snapshot.name}</UserText>
+        </Sub>
+      )}
+    </>
+  );
+}
+
+/** As `ls -l` shows permissions. */
+export function formatMode(mode: number): string {
+  const letters = [..."rwxrwxrwx"].map((letter, index) => (mode & (0o400 >> index) ? letter : "-"));
+  for (const [bit, index, letter] of [
+    [0o4000, 2, "s"],
+    [0o2000, 5, "s"],
+    [0o1000, 8, "t"],
+  ] as const) {
+    if (mode & bit) letters[index] = letters[index] === "x" ? letter : letter.toUpperCase();
+  }
+  return letters.join("");
+}
