@@ -1,17 +1,15 @@
 // Builds everything into dist/, or only the parts that are named: `node scripts/build.ts command hub`.
+// With `--if-stale`, it does nothing when dist/ was built from the present sources.
 import { existsSync } from "node:fs";
-import { messageOf } from "../core/errors.ts";
+import { parseArgs } from "node:util";
 import { buildCommand, COMMAND_FILE, offerCommand } from "./build/command.ts";
+import { fingerprintSources, isBuiltFrom, markBuiltFrom, markUnbuilt } from "./build/fingerprint.ts";
 import { buildHub } from "./build/hub.ts";
-import { runTool } from "./project.ts";
+import { runScript, runTool } from "./project.ts";
 
 const PARTS = ["command", "console", "hub"];
 
 async function build(parts: string[]): Promise<void> {
-  const unknown = parts.find((part) => !PARTS.includes(part));
-  if (unknown !== undefined)
-    throw new Error(`There is no part "${unknown}". Choose from ${PARTS.join(", ")}.`);
-
   await Promise.all([
     parts.includes("command") && buildCommand(),
     parts.includes("console") && runTool("vite", ["build", "--config", "web/vite.config.ts"]),
@@ -21,10 +19,21 @@ async function build(parts: string[]): Promise<void> {
   if (parts.includes("hub")) await buildHub();
 }
 
-try {
-  const named = process.argv.slice(2);
-  await build(named.length > 0 ? named : PARTS);
-} catch (error) {
-  console.error(messageOf(error));
-  process.exitCode = 1;
-}
+await runScript(async () => {
+  const { positionals, values } = parseArgs({
+    allowPositionals: true,
+    options: { "if-stale": { type: "boolean" } },
+  });
+  const unknown = positionals.find((part) => !PARTS.includes(part));
+  if (unknown !== undefined)
+    throw new Error(`There is no part "${unknown}". Choose from ${PARTS.join(", ")}.`);
+
+  const fingerprint = fingerprintSources();
+  if (values["if-stale"] && isBuiltFrom(fingerprint)) return;
+  const parts = positionals.length > 0 ? positionals : PARTS;
+  // On stderr, since `npm pack` prints its result on stdout.
+  console.error(`Building ${parts.join(", ")}.`);
+  markUnbuilt();
+  await build(parts);
+  if (positionals.length === 0) markBuiltFrom(fingerprint);
+});

@@ -1,6 +1,7 @@
 import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { join } from "node:path";
+import { messageOf } from "../core/errors.ts";
 
 export const ROOT = join(import.meta.dirname, "..");
 export const DIST = join(ROOT, "dist");
@@ -11,29 +12,32 @@ const TOOLS = {
   wrangler: "wrangler/bin/wrangler.js",
 };
 
-export interface ToolResult {
-  ok: boolean;
-  stdout: string;
-  stderr: string;
-}
+const TOOL_ENVIRONMENT = {
+  // Vite would build React's development version under a test runner's value.
+  NODE_ENV: "production",
+  // Wrangler's banner asks the registry for updates.
+  WRANGLER_HIDE_BANNER: "true",
+  WRANGLER_SEND_METRICS: "false",
+};
 
 interface ToolOptions {
   /** Gives the tool the terminal, in place of collecting its output. */
   interactive?: boolean;
+  input?: string;
 }
 
-/** Runs a tool under this same Node, which may be newer than the one on PATH. */
-export async function tryTool(
+/** Runs a tool under this same Node, which may be newer than the one on PATH, and gives its stdout. */
+export async function runTool(
   tool: keyof typeof TOOLS,
   args: string[],
-  { interactive = false }: ToolOptions = {},
-): Promise<ToolResult> {
+  { interactive = false, input }: ToolOptions = {},
+): Promise<string> {
   const child = spawn(process.execPath, [join(ROOT, "node_modules", TOOLS[tool]), ...args], {
     cwd: ROOT,
-    stdio: interactive ? "inherit" : ["ignore", "pipe", "pipe"],
-    // Wrangler's banner asks the registry for updates.
-    env: { ...process.env, WRANGLER_HIDE_BANNER: "true", WRANGLER_SEND_METRICS: "false" },
+    stdio: interactive ? "inherit" : "pipe",
+    env: { ...process.env, ...TOOL_ENVIRONMENT },
   });
+  child.stdin?.end(input);
   const output = { stdout: "", stderr: "" };
   for (const stream of ["stdout", "stderr"] as const) {
     child[stream]?.setEncoding("utf8").on("data", (text: string) => {
@@ -41,15 +45,16 @@ export async function tryTool(
     });
   }
   const [code] = await once(child, "close");
-  return { ok: code === 0, ...output };
+  if (code !== 0) throw new Error(`${tool} ${args.join(" ")} failed.\n${output.stdout}${output.stderr}`);
+  return output.stdout;
 }
 
-export async function runTool(
-  tool: keyof typeof TOOLS,
-  args: string[],
-  options?: ToolOptions,
-): Promise<string> {
-  const { ok, stdout, stderr } = await tryTool(tool, args, options);
-  if (!ok) throw new Error(`${tool} ${args.join(" ")} failed.\n${stdout}${stderr}`);
-  return stdout;
+/** Reports a failure by its message, without a stack. */
+export async function runScript(script: () => Promise<void>): Promise<void> {
+  try {
+    await script();
+  } catch (error) {
+    console.error(messageOf(error));
+    process.exitCode = 1;
+  }
 }

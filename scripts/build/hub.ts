@@ -1,8 +1,10 @@
-import { glob, mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
+import { globSync } from "node:fs";
+import { mkdir, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { basename, join } from "node:path";
 import { build } from "esbuild";
 import type { Manifest, Migration } from "../../worker/embedded/manifest.ts";
 import { DIST, ROOT, runTool } from "../project.ts";
+import { readWranglerConfig } from "../wrangler-config.ts";
 
 const WORKER = join(DIST, "worker");
 const ENTRY = "index.js";
@@ -11,8 +13,8 @@ const ENTRY = "index.js";
 export async function buildHub(): Promise<void> {
   await rm(WORKER, { recursive: true, force: true });
   await mkdir(join(DIST, "assets"), { recursive: true });
-  const [settings] = await Promise.all([
-    readSettings(),
+  const [config] = await Promise.all([
+    readWranglerConfig(),
     runTool("wrangler", ["deploy", "--dry-run", "--outdir", WORKER]),
     build({
       absWorkingDir: ROOT,
@@ -28,11 +30,15 @@ export async function buildHub(): Promise<void> {
   ]);
   await Promise.all(["README.md", `${ENTRY}.map`].map((file) => rm(join(WORKER, file), { force: true })));
 
-  const migrations = (await Array.fromAsync(glob("*/*.sql", { cwd: join(ROOT, "migrations") })))
+  const migrations = globSync("*/*.sql", { cwd: join(ROOT, "migrations") })
     .map((file) => file.replaceAll("\\", "/"))
     .sort();
   const manifest: Manifest = {
-    ...settings,
+    compatibilityDate: config.compatibility_date,
+    compatibilityFlags: config.compatibility_flags,
+    durableObjects: Object.fromEntries(
+      config.durable_objects.bindings.map(({ name, class_name }) => [name, class_name]),
+    ),
     modules: [ENTRY, ...(await readdir(WORKER)).filter((file) => file !== ENTRY)],
     catalogMigrations: await Promise.all(
       migrations.filter((file) => file.startsWith("catalog/")).map(readMigration),
@@ -40,20 +46,6 @@ export async function buildHub(): Promise<void> {
     migrationNames: migrations,
   };
   await writeFile(join(DIST, "hub.json"), JSON.stringify(manifest));
-}
-
-async function readSettings(): Promise<
-  Pick<Manifest, "compatibilityDate" | "compatibilityFlags" | "durableObjects">
-> {
-  const { unstable_readConfig } = await import("wrangler");
-  const config = unstable_readConfig({ config: join(ROOT, "wrangler.toml") });
-  if (!config.compatibility_date) throw new Error("wrangler.toml has no compatibility_date.");
-  const bindings: { name: string; class_name: string }[] = config.durable_objects.bindings;
-  return {
-    compatibilityDate: config.compatibility_date,
-    compatibilityFlags: config.compatibility_flags,
-    durableObjects: Object.fromEntries(bindings.map(({ name, class_name }) => [name, class_name])),
-  };
 }
 
 async function readMigration(file: string): Promise<Migration> {

@@ -3,5 +3,6 @@ import { join } from "node:path";
 
 export default function setup() {
   if (process.env.HOLDFAST_SKIP_BUILD === "1") return;
-  execFileSync(process.execPath, [join(import.meta.dirname, "../../scripts/build.ts")], { stdio: "inherit" });
+  const script = join(import.meta.dirname, "../../scripts/build.ts");
+  execFileSync(process.execPath, [script, "--if-stale"], { stdio: "inherit" });
 }

@@ -7,7 +7,7 @@ import { browser, signUpAt } from "../../worker/testing/accounts.ts";
 
 export type { TestAccount, TestToken } from "../../worker/testing/accounts.ts";
 
-const LAUNCHER = join(import.meta.dirname, "../../dist/hub.mjs");
+const DIST = join(import.meta.dirname, "../../dist");
 
 export interface HubOptions {
   port?: number;
@@ -17,6 +17,8 @@ export interface HubOptions {
   signup?: "open" | "closed";
   allowPrivateTargets?: boolean;
   env?: Record<string, string>;
+  /** Another build to run. */
+  dist?: string;
 }
 
 export type TestHub = Awaited<ReturnType<typeof startHub>>;
@@ -73,8 +75,8 @@ export async function startHub(options: HubOptions = {}) {
   };
 }
 
-function launch({ env, ...settings }: HubOptions, onOutput: (text: string) => void) {
-  const child = fork(LAUNCHER, [JSON.stringify(settings)], {
+function launch({ env, dist = DIST, ...settings }: HubOptions, onOutput: (text: string) => void) {
+  const child = fork(join(dist, "hub.mjs"), [JSON.stringify(settings)], {
     execArgv: [],
     env: { ...process.env, ...env },
     stdio: ["ignore", "pipe", "pipe", "ipc"],

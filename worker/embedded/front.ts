@@ -72,7 +72,10 @@ export class Front {
   async #forward(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const { method, url: path } = incoming;
     if (!path?.startsWith("/")) throw new HoldfastError("invalid_request", "The request must name a path.");
-    const headers = { ...forwarded(incoming.headers), [CLIENT_ADDRESS_HEADER]: this.#addressOf(incoming) };
+    const headers: IncomingHttpHeaders = {
+      ...forwarded(incoming.headers),
+      [CLIENT_ADDRESS_HEADER]: this.#addressOf(incoming),
+    };
     const { hostname, port } = await this.#workerUrl();
     if (outgoing.destroyed) return;
     const upstream = request({ hostname, port, method, path, headers, agent: this.#agent });
@@ -95,6 +98,8 @@ export class Front {
       // The rest of a refused body is thrown away, so that the client can finish and read the answer.
       incoming.unpipe(upstream).resume();
     });
+    // The Worker may refuse a request by its headers, without waiting for a body.
+    if (headers["content-length"] || headers["transfer-encoding"]) upstream.flushHeaders();
     incoming.pipe(upstream);
   }
 
