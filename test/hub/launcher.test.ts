@@ -1,10 +1,11 @@
-import { execFileSync, spawn } from "node:child_process";
+import { spawn } from "node:child_process";
 import { once } from "node:events";
 import { cp, mkdtemp, readdir, readFile, rm, stat, symlink, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { type HubOptions, startHub, type TestAccount, type TestHub } from "../support/hub.ts";
+import { commandOf, descendantsOf, liveProcesses } from "./processes.ts";
 
 const ROOT = join(import.meta.dirname, "../..");
 const PATIENCE = { timeout: 30_000, interval: 100 };
@@ -32,24 +33,10 @@ async function another(options: HubOptions) {
 
 const failure = (text: string) => ({ exitCode: 1, message: expect.stringContaining(text) });
 
-function liveProcesses() {
-  const table = execFileSync("ps", ["-A", "-o", "pid=,ppid=,stat="], { encoding: "utf8" });
-  const rows = table
-    .trim()
-    .split("\n")
-    .map((line) => line.trim().split(/\s+/));
-  return rows.filter(([, , state]) => !state.startsWith("Z")).map(([pid, parent]) => [+pid, +parent]);
-}
-
-function descendantsOf(ancestor: number, processes = liveProcesses()): number[] {
-  const children = processes.filter(([, parent]) => parent === ancestor);
-  return children.flatMap(([pid]) => [pid, ...descendantsOf(pid, processes)]);
-}
-
 function allEnd(pids: number[]) {
   expect(pids.length).toBeGreaterThan(0);
   return vi.waitFor(
-    () => expect(liveProcesses().filter(([pid]) => pids.includes(pid))).toEqual([]),
+    () => expect(liveProcesses().filter(({ pid }) => pids.includes(pid))).toEqual([]),
     PATIENCE,
   );
 }
@@ -81,7 +68,7 @@ test("killing the process that forked the hub ends the hub", async () => {
 });
 
 test("the hub serves again after workerd crashes", async () => {
-  const [workerd] = descendantsOf(hub.process().pid);
+  const workerd = descendantsOf(hub.process().pid).find((pid) => commandOf(pid).includes("workerd"));
   process.kill(workerd, "SIGKILL");
   await allEnd([workerd]);
   await vi.waitFor(async () => expect((await owner.api.getSession()).role).toBe("owner"), PATIENCE);
