@@ -31,5 +31,11 @@ export default defineConfig({
     // The first releases with light-dark(), which the design tokens use.
     cssTarget: ["chrome123", "firefox120", "safari17.5"],
     reportCompressedSize: false,
+    rolldownOptions: {
+      // Left alone, each small shared part and icon would cost a request of its own.
+      output: {
+        codeSplitting: { groups: [{ name: "shared", test: /[\\/](web[\\/](ui|api)|lucide-react)[\\/]/ }] },
+      },
+    },
   },
 });

@@ -1,5 +1,5 @@
 import { useMutation } from "@tanstack/react-query";
-import { Link, type LinkProps, useLocation } from "@tanstack/react-router";
+import { Link, type LinkProps, useLocation, useNavigate } from "@tanstack/react-router";
 import {
   Braces,
   Building2,
@@ -57,9 +57,10 @@ export function Sidebar(): ReactNode {
   const [openAt, setOpenAt] = useState<string>();
   if (openAt !== undefined && openAt !== pathname) setOpenAt(undefined);
   const open = openAt === pathname;
+  const navigate = useNavigate();
   const signOut = useMutation({
     mutationFn: () => api.signOut(),
-    onSuccess: () => adoptSession(null),
+    onSuccess: () => navigate({ to: "/signin" }).then(() => adoptSession(null)),
     onError: toastError,
   });
 

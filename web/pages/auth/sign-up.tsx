@@ -34,7 +34,7 @@ export function SignUpPage(): ReactNode {
           <PasswordField isNew value={password} onChange={setPassword} />
           <TextField
             label="Organization"
-            hint="Your team, company or household. You can invite others later."
+            hint="Your team, company or household."
             autoComplete="organization"
             required
             maxLength={200}

@@ -54,7 +54,7 @@ function DefaultRetention({ saved }: { saved: RetentionPolicy }): ReactNode {
   const policy = editor.settled;
   return (
     <div className="retention">
-      <Card title="Default retention" description="New jobs start with a copy. Existing jobs keep their own.">
+      <Card title="Default retention" description="New jobs start with a copy of it.">
         {useCan("admin") ? (
           <PolicyForm
             editor={editor}

@@ -24,7 +24,8 @@ export interface Operation {
   summary?: string;
   description?: string;
   tags?: string[];
-  security?: object[];
+  /** The ways to sign in, of which a caller needs one. */
+  security?: Record<string, string[]>[];
   parameters?: { name: string; in: string; required?: boolean; description?: string; schema?: Schema }[];
   requestBody?: Content;
   responses?: Record<string, Content>;

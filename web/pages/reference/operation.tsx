@@ -6,11 +6,16 @@ import { type Content, type OpenApi, type Operation, objectsIn, type Schema, typ
 
 const TONES: Record<string, string> = { GET: "info", POST: "good", DELETE: "bad" };
 
+function credentialsOf(security: Operation["security"] = []): string | false {
+  if (security.some((way) => "token" in way)) return '-H "Authorization: Bearer $HOLDFAST_TOKEN"';
+  return security.length > 0 && `--cookie cookies.txt -H ${shellQuote(`Origin: ${location.origin}`)}`;
+}
+
 function curlOf({ method, path, requestBody, security }: Operation): string {
   const mediaType = Object.keys(requestBody?.content ?? {})[0];
   return [
     `curl ${method === "GET" ? "" : `-X ${method} `}${shellQuote(location.origin + path.replace(/\{(\w+)\}/g, (_, name: string) => name.toUpperCase()))}`,
-    security?.length !== 0 && '-H "Authorization: Bearer $HOLDFAST_TOKEN"',
+    credentialsOf(security),
     mediaType && `-H 'Content-Type: ${mediaType}' --data-binary @body`,
   ]
     .filter(Boolean)

@@ -51,7 +51,7 @@ export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): Re
           errors.enabled ? (
             <span className="field-error">{errors.enabled}</span>
           ) : (
-            "Pinned ones and the newest good one always stay."
+            "Pins and the newest good one always stay."
           )
         }
         checked={draft.enabled}

@@ -68,6 +68,7 @@ export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewPro
                 >
                   <Notice tone="warn" title={`${formatCount(going, "snapshot")} will be deleted`}>
                     Only those listed here, the oldest first. {undoSentence(job)}
+                    {unsaved && " From then on, the policy acts by itself after each backup and every hour."}
                   </Notice>
                 </Form>
               )}

@@ -67,7 +67,7 @@ export function SnapshotLayout(): ReactNode {
 }
 
 function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
-  const canChange = useCan("manage") && isDeletable(snapshot);
+  const canManage = useCan("manage");
   const [opened, setOpened] = useState<"delete" | "log">();
   const close = (): void => setOpened(undefined);
   return (
@@ -90,8 +90,8 @@ function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
             Delete log
           </Button>
         )}
-        {canChange && <PinButton snapshot={snapshot} />}
-        {canChange && (
+        {canManage && snapshot.restorable && <PinButton snapshot={snapshot} />}
+        {canManage && isDeletable(snapshot) && (
           <Button icon={Trash2} onClick={() => setOpened("delete")}>
             Delete
           </Button>
