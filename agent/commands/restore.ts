@@ -1,0 +1,138 @@
+import type { Command } from "commander";
+import { toBase64Url, toText } from "../../core/names.ts";
+import { withHubSnapshot } from "../../core/read/from-hub.ts";
+import type { PlanOptions, TreeLevel } from "../../core/restore/plan.ts";
+import type { RestoreSummary } from "../../core/restore/report.ts";
+import { previewRestore, runRestore } from "../../core/restore/restore.ts";
+import { formatBytes, formatCount } from "../../core/units.ts";
+import { threadedCodec } from "../codec/threaded-codec.ts";
+import type { Context } from "../context.ts";
+import { DiskDestination } from "../disk/destination.ts";
+import { each, examples, integer, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
+import { ProgressBar } from "../terminal/progress.ts";
+import { ThreadPool } from "../threads/pool.ts";
+
+const WINDOW_BYTES = 8 * 1024 * 1024;
+
+const TREE_LEVELS = `
+Tree levels:
+  1  adds and replaces files; skips an entry when a file and a folder meet; deletes nothing
+  2  also lets a file and a folder replace each other
+  3  also deletes what the snapshot lacks, except what the backup ignored or could not read`;
+
+interface RestoreFlags {
+  job: string;
+  snapshot: string;
+  to: string;
+  include?: string[];
+  treeLevel: TreeLevel;
+  dryRun?: boolean;
+}
+
+interface Change {
+  action: "add" | "replace" | "delete";
+  kind: string;
+  path: string;
+  raw_path: string;
+}
+
+type Restored = RestoreSummary & { changes?: Change[] };
+
+export function defineRestore(program: Command, context: Context): void {
+  program
+    .command("restore")
+    .summary("put a snapshot's contents into a folder")
+    .description(
+      "Put a snapshot's contents directly into a folder. Files that are already right stay as they are, " +
+        "so a restore that was interrupted can simply be run again.",
+    )
+    .addOption(jobOption())
+    .addOption(snapshotOption())
+    .requiredOption("--to <dir>", "the destination; it is created if it is missing", nonEmpty)
+    .option(
+      "--include <pattern>",
+      "only what this gitignore pattern matches; may be repeated",
+      each(nonEmpty),
+    )
+    .option("--tree-level <1..3>", "what may be replaced or deleted", integer(1, 3), 1)
+    .option("--dry-run", "list what would change, and change nothing")
+    .addHelpText(
+      "after",
+      `${TREE_LEVELS}\n${examples(
+        "holdfast restore --job project --to /tmp/project",
+        "holdfast restore --job project --to . --include /docs --include '*.xlsx'",
+        "holdfast restore --job project --to ~/project --tree-level 3 --dry-run",
+      )}`,
+    )
+    .action((flags: RestoreFlags) => restore(flags, context));
+}
+
+async function restore(flags: RestoreFlags, context: Context): Promise<void> {
+  const { output, signal } = context;
+  const pool = new ThreadPool();
+  const destination = new DiskDestination(flags.to, pool);
+  const { direct, job } = await context.openJob(flags.job);
+  const snapshot = { ...direct, codec: threadedCodec(pool), jobId: job.id, runId: flags.snapshot };
+  const result = await withHubSnapshot(snapshot, async (reader, run_id) => {
+    const plan = { reader, destination, includes: flags.include, treeLevel: flags.treeLevel, signal };
+    const restored = await (flags.dryRun ? preview(plan) : carryOut(plan, pool, context));
+    return { job_id: job.id, run_id, dry_run: flags.dryRun === true, ...restored };
+  });
+
+  for (const { reason, path, message } of result.problems)
+    output.warn(`${reason} ${path || "."}: ${message}`);
+  const { inexactEntries } = destination;
+  if (inexactEntries > 0) {
+    const entries = formatCount(inexactEntries, "entry", "entries");
+    output.warn(`The destination did not allow the owner, mode or time of ${entries} to be set.`);
+  }
+  if (result.problems.some((problem) => problem.reason === "damaged")) {
+    output.note("error: The snapshot is damaged. What is named above was not restored; try an earlier one.");
+    context.outcome = "failed";
+  } else if (result.problems.length > 0) {
+    context.outcome = "skipped";
+  }
+  await output.result({ ...result, inexact_metadata: inexactEntries }, () =>
+    describe(result, result.run_id, flags),
+  );
+}
+
+async function preview(plan: PlanOptions): Promise<Restored> {
+  const changes: Change[] = [];
+  const summary = await previewRestore(plan, (step) => {
+    if ("message" in step || step.action === "keep") return;
+    changes.push({
+      action: step.action === "clear" ? "delete" : step.action,
+      kind: "entry" in step ? step.entry.kind : step.kind,
+      path: toText(step.path),
+      raw_path: toBase64Url(step.path),
+    });
+  });
+  return { ...summary, changes };
+}
+
+async function carryOut(plan: PlanOptions, pool: ThreadPool, { output, clock }: Context): Promise<Restored> {
+  const bar = new ProgressBar(output, clock);
+  const totalBytes = plan.includes ? undefined : (await plan.reader.root()).size;
+  return runRestore({
+    ...plan,
+    windowBytes: WINDOW_BYTES,
+    windows: pool.size + 3,
+    onProgress: ({ done_bytes, done_entries }) =>
+      bar.update({ doneBytes: done_bytes, totalBytes, detail: formatCount(done_entries, "file") }),
+  });
+}
+
+function describe(restored: Restored, runId: string, { to, dryRun }: RestoreFlags): string[] {
+  const { added, replaced, unchanged, deleted, changes = [] } = restored;
+  const counts = Object.entries({ added, replaced, unchanged, deleted, "left out": restored.problems.length })
+    .filter(([what, count]) => count > 0 || what === "added")
+    .map(([what, count]) => formatCount(count, what, what));
+  const outcome = `${counts.join(", ")}; ${formatBytes(restored.written_bytes)} written`;
+  return [
+    ...changes.map(({ action, kind, path }) => `${action.padEnd(7)}  ${path}${kind === "dir" ? "/" : ""}`),
+    dryRun
+      ? `Dry run of snapshot ${runId} into ${to}. There would be ${outcome}.`
+      : `Restored snapshot ${runId} into ${to}: ${outcome}.`,
+  ];
+}

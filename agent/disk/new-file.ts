@@ -1,0 +1,63 @@
+import { closeSync, ftruncateSync, openSync, writeSync } from "node:fs";
+import type { FileEntry } from "../../core/format/entry.ts";
+import type { ByteString } from "../../core/names.ts";
+import type { Placement } from "../../core/restore/destination.ts";
+import { creationMode, setMetadata } from "./metadata.ts";
+import { Staging } from "./staging.ts";
+
+/** Shorter runs of zeros are written, since each hole costs the file system an extent. */
+const HOLE_BYTES = 32 * 1024;
+const ZEROS = new Uint8Array(HOLE_BYTES);
+
+/** A file that is being restored. It ends with either `finish` or `abort`. */
+export class NewFile {
+  readonly fd: number;
+  readonly #staging: Staging;
+  readonly #entry: FileEntry;
+  #isOpen = true;
+
+  constructor(root: ByteString, file: Placement<FileEntry>, isSlow: boolean) {
+    this.#entry = file.entry;
+    this.#staging = new Staging(root, file, isSlow);
+    this.fd = openSync(this.#staging.location, "wx", creationMode(file.entry));
+  }
+
+  /** False when its metadata is not exact. */
+  finish(): boolean {
+    // It may end in a hole.
+    if (this.#entry.size >= HOLE_BYTES) ftruncateSync(this.fd, this.#entry.size);
+    const isExact = setMetadata(this.fd, this.#entry);
+    this.#close();
+    this.#staging.commit();
+    return isExact;
+  }
+
+  abort(): void {
+    try {
+      this.#close();
+    } finally {
+      this.#staging.discard();
+    }
+  }
+
+  #close(): void {
+    if (!this.#isOpen) return;
+    this.#isOpen = false;
+    closeSync(this.fd);
+  }
+}
+
+/** Writes into a new file, leaving holes for runs of zeros. */
+export function writeSparsely(fd: number, offset: number, data: Uint8Array): void {
+  const write = (start: number, end: number): void => {
+    for (let at = start; at < end; ) at += writeSync(fd, data, at, end - at, offset + at);
+  };
+  let written = 0;
+  const firstAligned = (HOLE_BYTES - (offset % HOLE_BYTES)) % HOLE_BYTES;
+  for (let at = firstAligned; at + HOLE_BYTES <= data.length; at += HOLE_BYTES) {
+    if (data[at] !== 0 || Buffer.compare(data.subarray(at, at + HOLE_BYTES), ZEROS) !== 0) continue;
+    write(written, at);
+    written = at + HOLE_BYTES;
+  }
+  write(written, data.length);
+}

@@ -1,0 +1,37 @@
+import { hasCode } from "../../core/errors.ts";
+import type { ByteString } from "../../core/names.ts";
+import type { FileWrite } from "../../core/restore/destination.ts";
+import { writeFailure } from "./errno.ts";
+import { NewFile, writeSparsely } from "./new-file.ts";
+
+/** For each file why it was refused, or null; and how many did not get all their metadata. */
+export function writeFiles(
+  root: ByteString,
+  files: FileWrite[],
+  data: Uint8Array,
+): { refusals: (string | null)[]; inexact: number } {
+  let inexact = 0;
+  const refusals = files.map((placement) => {
+    let file: NewFile | undefined;
+    try {
+      file = new NewFile(root, placement, false);
+      writeSparsely(file.fd, 0, data.subarray(placement.start, placement.start + placement.entry.size));
+      if (!file.finish()) inexact++;
+      return null;
+    } catch (thrown) {
+      file?.abort();
+      const error = writeFailure(thrown);
+      if (hasCode(error, "entry_refused")) return error.message;
+      throw error;
+    }
+  });
+  return { refusals, inexact };
+}
+
+export function writePart(fd: number, offset: number, data: Uint8Array): void {
+  try {
+    writeSparsely(fd, offset, data);
+  } catch (error) {
+    throw writeFailure(error);
+  }
+}

@@ -1,0 +1,28 @@
+import { createInterface } from "node:readline/promises";
+import { Writable } from "node:stream";
+import { buffer } from "node:stream/consumers";
+import { HoldfastError } from "../../core/errors.ts";
+import { normalizeTextFile } from "../../core/text.ts";
+
+/** Typed without an echo on a terminal; otherwise all of stdin. */
+export async function readSecret(prompt: string, signal: AbortSignal): Promise<string> {
+  if (!process.stdin.isTTY) return normalizeTextFile(await readStdin(signal));
+  const silence = new Writable({ write: (_chunk, _encoding, done) => done() });
+  const lines = createInterface({ input: process.stdin, output: silence, terminal: true, historySize: 0 });
+  process.stderr.write(prompt);
+  try {
+    return await new Promise((resolve, reject) => {
+      const cancel = (): void => reject(new HoldfastError("cancelled", "Cancelled."));
+      lines.on("line", resolve).on("close", cancel).on("SIGINT", cancel);
+      signal.addEventListener("abort", cancel);
+    });
+  } finally {
+    lines.close();
+    process.stderr.write("\n");
+  }
+}
+
+export function readStdin(signal: AbortSignal): Promise<Uint8Array> {
+  signal.addEventListener("abort", () => process.stdin.destroy(new HoldfastError("cancelled", "Cancelled.")));
+  return buffer(process.stdin);
+}

@@ -1,0 +1,88 @@
+import { availableParallelism } from "node:os";
+import { Worker } from "node:worker_threads";
+import { HoldfastError, messageOf } from "../../core/errors.ts";
+import { buffersOf } from "./buffers.ts";
+import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
+
+/** Each thread costs memory, and the main thread cannot feed more than this. */
+const MAX_THREADS = 8;
+/** So that a thread has its next task at hand while the main thread is busy. */
+const TASKS_PER_THREAD = 2;
+/** A small nursery is collected often, and with it the buffers that tasks leave behind. */
+const NURSERY_MB = 6;
+
+interface Task {
+  send(worker: Worker): void;
+  resolve(output: unknown): void;
+  reject(error: unknown): void;
+}
+
+interface Thread {
+  worker: Worker;
+  tasks: Task[];
+}
+
+/** Runs tasks on all cores. A thread starts only when the others are busy, and ends with the process. */
+export class ThreadPool {
+  readonly size = Math.min(availableParallelism(), MAX_THREADS);
+  readonly #threads: Thread[] = [];
+  readonly #waiting: Task[] = [];
+  #failure: HoldfastError | undefined;
+
+  /** Takes the buffers in `input` away from the caller. */
+  run<Name extends TaskName>(name: Name, input: InputOf<Name>): Promise<OutputOf<Name>> {
+    return new Promise((resolve, reject) => {
+      if (this.#failure) return reject(this.#failure);
+      this.#waiting.push({
+        send: (worker) => worker.postMessage({ name, input }, buffersOf(MOVED[name].input(input))),
+        resolve: (output) => resolve(output as OutputOf<Name>),
+        reject,
+      });
+      this.#dispatch();
+    });
+  }
+
+  #dispatch(): void {
+    try {
+      for (let task = this.#waiting[0]; task; task = this.#waiting[0]) {
+        const thread = this.#leastBusy();
+        if (thread.tasks.length >= TASKS_PER_THREAD) return;
+        task.send(thread.worker);
+        thread.tasks.push(task);
+        this.#waiting.shift();
+      }
+    } catch (error) {
+      this.#fail(error);
+    }
+  }
+
+  #leastBusy(): Thread {
+    const [best] = this.#threads.toSorted((left, right) => left.tasks.length - right.tasks.length);
+    return best && (best.tasks.length === 0 || this.#threads.length >= this.size) ? best : this.#start();
+  }
+
+  #start(): Thread {
+    const worker = new Worker(__filename, {
+      resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB },
+      trackUnmanagedFds: false,
+    });
+    const thread: Thread = { worker, tasks: [] };
+    worker.on("message", (reply: TaskReply) => {
+      const task = thread.tasks.shift();
+      this.#dispatch();
+      if ("error" in reply) task?.reject(HoldfastError.from(reply.error));
+      else task?.resolve(reply.output);
+    });
+    worker.on("error", (error) => this.#fail(error));
+    worker.on("exit", (code) => this.#fail(`it ended with code ${code}`));
+    this.#threads.push(thread);
+    return thread;
+  }
+
+  #fail(cause: unknown): void {
+    this.#failure ??= new HoldfastError("internal", `A worker thread failed: ${messageOf(cause)}.`);
+    for (const tasks of [this.#waiting, ...this.#threads.map((thread) => thread.tasks)]) {
+      for (const task of tasks.splice(0)) task.reject(this.#failure);
+    }
+  }
+}

@@ -1,0 +1,58 @@
+import type { ReadBatch, ReadRequest } from "../../core/backup/source.ts";
+import type { ErrorBody } from "../../core/errors.ts";
+import type { BlockDraft } from "../../core/format/block.ts";
+import type { ExtractRequest, ExtractResult } from "../../core/format/codec.ts";
+import type { ChunkRef } from "../../core/format/content.ts";
+import type { ByteString } from "../../core/names.ts";
+import type { FileWrite } from "../../core/restore/destination.ts";
+
+/** What a thread can be asked to do. `root` is an absolute path. */
+export interface Tasks {
+  readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: ReadBatch };
+  sealBlock: { input: BlockDraft; output: Uint8Array };
+  extractChunks: { input: ExtractRequest; output: ExtractResult };
+  compare: {
+    input: { root: ByteString; files: { path: ByteString; chunks: ChunkRef[] }[] };
+    output: boolean[];
+  };
+  writeFiles: {
+    input: { root: ByteString; files: FileWrite[]; data: Uint8Array };
+    output: { refusals: (string | null)[]; inexact: number };
+  };
+  writePart: { input: { fd: number; offset: number; data: Uint8Array }; output: null };
+}
+
+export type TaskName = keyof Tasks;
+export type InputOf<Name extends TaskName> = Tasks[Name]["input"];
+export type OutputOf<Name extends TaskName> = Tasks[Name]["output"];
+
+export interface TaskRequest<Name extends TaskName = TaskName> {
+  name: Name;
+  input: InputOf<Name>;
+}
+
+/** A thread answers in the order in which it was asked. */
+export type TaskReply = { output: unknown } | { error: ErrorBody };
+
+const none = (): Uint8Array[] => [];
+
+/** The bytes in each message. They move to the other thread and are never copied. */
+export const MOVED: {
+  [Name in TaskName]: {
+    input(input: InputOf<Name>): Uint8Array[];
+    output(output: OutputOf<Name>): Uint8Array[];
+  };
+} = {
+  readBatch: { input: none, output: ({ data }) => [data] },
+  sealBlock: { input: ({ bytes }) => [bytes], output: (sealed) => [sealed] },
+  extractChunks: {
+    input: ({ blocks, output }) => [
+      ...blocks.map((block) => block.bytes),
+      ...(typeof output === "number" ? [] : [output]),
+    ],
+    output: ({ output }) => [output],
+  },
+  compare: { input: none, output: none },
+  writeFiles: { input: ({ data }) => [data], output: none },
+  writePart: { input: ({ data }) => [data], output: none },
+};

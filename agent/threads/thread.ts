@@ -1,0 +1,53 @@
+import { parentPort } from "node:worker_threads";
+import { readBatch } from "../../core/backup/read-batch.ts";
+import { HoldfastError, messageOf } from "../../core/errors.ts";
+import { type Codec, createCodec } from "../../core/format/codec.ts";
+import { loadPrimitives } from "../codec/primitives.ts";
+import { hasChunks } from "../disk/compare.ts";
+import { diskPath } from "../disk/paths.ts";
+import { readRange } from "../disk/read-range.ts";
+import { writeFiles, writePart } from "../disk/write-files.ts";
+import { buffersOf, freeBuffers } from "./buffers.ts";
+import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskRequest } from "./protocol.ts";
+
+const HANDLERS: {
+  [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
+} = {
+  readBatch: ({ root, requests }, codec) =>
+    readBatch(requests, (request, target) => readRange(root, request, target), codec),
+  sealBlock: (draft, codec) => codec.sealBlock(draft),
+  extractChunks: (request, codec) => codec.extractChunks(request),
+  async compare({ root, files }, codec) {
+    const verdicts: boolean[] = [];
+    for (const { path, chunks } of files) verdicts.push(await hasChunks(diskPath(root, path), chunks, codec));
+    return verdicts;
+  },
+  writeFiles: ({ root, files, data }) => writeFiles(root, files, data),
+  writePart({ fd, offset, data }) {
+    writePart(fd, offset, data);
+    return null;
+  },
+};
+
+/** A worker thread's whole life: one task after another. */
+export async function serveTasks(): Promise<void> {
+  const codec = createCodec(await loadPrimitives());
+  let last = Promise.resolve();
+  parentPort?.on("message", (request: TaskRequest) => {
+    last = last.then(() => answer(request, codec));
+  });
+}
+
+async function answer<Name extends TaskName>(
+  { name, input }: TaskRequest<Name>,
+  codec: Codec,
+): Promise<void> {
+  try {
+    const output = await HANDLERS[name](input, codec);
+    parentPort?.postMessage({ output }, buffersOf(MOVED[name].output(output)));
+  } catch (thrown) {
+    const error = thrown instanceof HoldfastError ? thrown : new HoldfastError("internal", messageOf(thrown));
+    parentPort?.postMessage({ error: error.toBody() });
+  }
+  freeBuffers(MOVED[name].input(input));
+}
