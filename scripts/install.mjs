@@ -24,7 +24,8 @@ const isStale = Object.entries(packagesIn("package-lock.json")).some(
 
 if (isStale) {
   console.error("Installing the dependencies.");
-  const flags = "--no-save --include=dev --include=optional --no-audit --no-fund";
+  // npm would warn that the tools need a newer Node than the host's, which is why one is installed too.
+  const flags = "--no-save --include=dev --include=optional --no-audit --no-fund --loglevel=error";
   const { status } = spawnSync(`npm install ${flags}`, { cwd: ROOT, shell: true, stdio: ["ignore", 2, 2] });
   process.exitCode = status ?? 1;
 }

@@ -14,7 +14,7 @@ import { CLIENT_ADDRESS_HEADER } from "../http/address.ts";
 import type { Settings } from "./settings.ts";
 
 /** Headers that describe one connection, and those that Miniflare or Cloudflare would act on. */
-const NOT_FORWARDED = /^(connection|keep-alive|proxy-connection|te|trailer|upgrade|expect|mf-.*|cf-.*)$/;
+const NOT_FORWARDED = /^(connection|keep-alive|proxy-connection|te|trailer|upgrade|expect|(x-)?mf-.*|cf-.*)$/;
 
 /** Below workerd's five seconds, so that no request is sent into a connection as it closes. */
 const WORKER_IDLE_MILLISECONDS = 2000;
