@@ -1,6 +1,7 @@
 import { InvalidArgumentError, Option } from "commander";
 import { label } from "../core/api/schemas/common.ts";
 import { LATEST } from "../core/api/schemas/snapshots.ts";
+import { type ByteString, fromBase64Url, fromText, normalizePath } from "../core/names.ts";
 import { parseDuration } from "../core/schedule/duration.ts";
 
 type Parser<Value> = (text: string) => Value;
@@ -86,4 +87,13 @@ export function oneOf<Value extends string>(values: readonly Value[]): Parser<Va
 /** For a flag that may be given several times. */
 export function each<Value>(parse: Parser<Value>): (text: string, earlier?: Value[]) => Value[] {
   return (text, earlier = []) => [...earlier, parse(text)];
+}
+
+export function rawOption(): Option {
+  return new Option("--raw", "the path is a raw_path from --json, which reaches names that are not UTF-8");
+}
+
+/** A path inside a snapshot. */
+export function snapshotPath(text: string, { raw }: { raw?: boolean }): ByteString {
+  return normalizePath(raw ? fromBase64Url(text) : fromText(text));
 }

@@ -1,12 +1,25 @@
 import type { Command } from "commander";
 import type { Context } from "../context.ts";
 import { defineBackup } from "./backup.ts";
+import { defineCat } from "./cat.ts";
+import { defineDelete } from "./delete.ts";
+import { defineDiff } from "./diff.ts";
+import { defineFind } from "./find.ts";
+import { defineHistory } from "./history.ts";
+import { defineJobs } from "./jobs.ts";
 import { defineLogin } from "./login.ts";
+import { defineLs } from "./ls.ts";
+import { defineMarks } from "./marks.ts";
 import { defineRestore } from "./restore.ts";
+import { defineRetention } from "./retention.ts";
 import { defineServe } from "./serve.ts";
+import { defineSnapshots } from "./snapshots.ts";
+import { defineTasks } from "./tasks.ts";
 
 /** By their heading in the help. */
 export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
-  "Set up": [defineServe, defineLogin],
+  "Set up": [defineServe, defineLogin, defineJobs],
   "Back up and restore": [defineBackup, defineRestore],
+  "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineFind, defineHistory],
+  "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],
 };

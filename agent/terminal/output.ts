@@ -27,6 +27,12 @@ export class Output {
     await this.bytes(`${printableJson(document)}\n`);
   }
 
+  /** `whenEmpty` goes to stderr, so that a pipe gets no line that is not an item. */
+  async list(items: readonly object[], whenEmpty: string, lines: () => string[]): Promise<void> {
+    if (items.length === 0 && !this.isJson) this.note(whenEmpty);
+    else await this.result({ items }, lines);
+  }
+
   /** For people only. */
   async lines(lines: readonly string[]): Promise<void> {
     if (!this.isJson && lines.length > 0) await this.bytes(`${lines.map(printable).join("\n")}\n`);

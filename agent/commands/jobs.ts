@@ -1,0 +1,144 @@
+import { type Command, Option } from "commander";
+import { type Job, type JobSettings, type JobStatus, jobStatus } from "../../core/api/schemas/jobs.ts";
+import { HoldfastError } from "../../core/errors.ts";
+import { formatBytes } from "../../core/units.ts";
+import type { Context } from "../context.ts";
+import { decimal, each, examples, integer, jobOption, name, oneOf } from "../flags.ts";
+import { collect } from "../hub/collect.ts";
+import { formatTime, table } from "../terminal/format.ts";
+import { describeJob } from "../terminal/job.ts";
+
+interface SettingFlags {
+  job: string;
+  rename?: string;
+  exclude?: string[];
+  clearExcludes?: boolean;
+  undoHours?: number;
+  runRetentionDays?: number;
+  overdueAfterHours?: number | "never";
+}
+
+interface DeleteFlags {
+  job: string;
+  snapshots: "delete" | "keep";
+  force?: boolean;
+  reason?: string;
+}
+
+export function defineJobs(program: Command, context: Context): void {
+  const jobs = program
+    .command("jobs")
+    .description("list, create, change and delete jobs")
+    .addHelpText(
+      "after",
+      examples(
+        "holdfast jobs",
+        "holdfast jobs set --job project --undo-hours 48 --exclude node_modules",
+        "holdfast jobs delete --job old --snapshots delete",
+      ),
+    );
+  jobs
+    .command("list", { isDefault: true })
+    .description("list jobs (the default)")
+    .option(
+      "--status <status>",
+      `${jobStatus.options.join(", ")}; may be repeated`,
+      each(oneOf(jobStatus.options)),
+    )
+    .action(({ status }: { status?: JobStatus[] }) => listJobs(status, context));
+
+  const onJob = <Flags>(
+    command: string,
+    description: string,
+    act: (flags: Flags, context: Context) => Promise<Job>,
+  ): Command =>
+    jobs
+      .command(command)
+      .description(description)
+      .addOption(jobOption())
+      .action(async (flags: Flags) => {
+        const job = await act(flags, context);
+        await context.output.result(job, () => describeJob(job));
+      });
+  onJob(
+    "show",
+    "show a job's state and settings",
+    async ({ job }: { job: string }) => (await context.openJob(job)).job,
+  );
+  withSettings(onJob("create", "create a job; `backup` also does on first use", createJob));
+  withSettings(onJob("set", "change a job's settings", updateJob))
+    .addOption(new Option("--clear-excludes", "remove all of the job's patterns").conflicts("exclude"))
+    .option("--rename <name>", "give the job another name", name);
+  onJob("archive", "take no more backups, and keep the snapshots restorable", ({ job }: { job: string }) =>
+    deleteJob({ job, snapshots: "keep" }, context),
+  );
+  onJob("unarchive", "let an archived job take backups again", async ({ job }: { job: string }) => {
+    const { api, params } = await context.openJob(job);
+    return api.unarchiveJob({ params });
+  });
+  onJob("delete", "delete a job", deleteJob)
+    .requiredOption(
+      "--snapshots <delete|keep>",
+      "delete its snapshots through the queue, or keep them and archive the job",
+      oneOf(["delete", "keep"]),
+    )
+    .option("--force", "also snapshots that are pinned or being read; needs the admin scope")
+    .option("--reason <text>", "recorded with the delete");
+}
+
+function withSettings(command: Command): Command {
+  return command
+    .option(
+      "--exclude <pattern>",
+      "the patterns for every backup, replacing the saved ones; may be repeated",
+      each(String),
+    )
+    .option("--undo-hours <hours>", "how long every delete waits and can be cancelled", decimal)
+    .option("--run-retention-days <days>", "how long records of runs are kept", integer(1))
+    .option("--overdue-after-hours <hours|never>", "when the job counts as overdue", (text) =>
+      text === "never" ? text : decimal(text),
+    );
+}
+
+function settingsOf(flags: SettingFlags): Partial<JobSettings> {
+  return {
+    excludes: flags.clearExcludes ? [] : flags.exclude,
+    undo_hours: flags.undoHours,
+    run_retention_days: flags.runRetentionDays,
+    overdue_after_hours: flags.overdueAfterHours === "never" ? null : flags.overdueAfterHours,
+  };
+}
+
+async function listJobs(status: JobStatus[] | undefined, context: Context): Promise<void> {
+  const { api } = context.connect();
+  const items = await collect((page) => api.listJobs({ query: { status, ...page } }));
+  await context.output.list(items, "There is no job. `holdfast backup DIR --job NAME` creates one.", () =>
+    table(
+      ["NAME", "STATE", "LAST SUCCESS", "SNAPSHOTS>", "STORED>"],
+      items.map((job) => [
+        job.name,
+        job.status === "active" ? job.health.replace("_", " ") : job.status,
+        formatTime(job.last_success_at),
+        job.snapshot_count,
+        formatBytes(job.stored_bytes),
+      ]),
+    ),
+  );
+}
+
+function createJob(flags: SettingFlags, context: Context): Promise<Job> {
+  return context.connect().api.createJob({ body: { name: flags.job, ...settingsOf(flags) } });
+}
+
+async function updateJob(flags: SettingFlags, context: Context): Promise<Job> {
+  const body = { name: flags.rename, ...settingsOf(flags) };
+  if (Object.values(body).every((value) => value === undefined))
+    throw new HoldfastError("usage", "Give a setting to change. See --help.");
+  const { api, params } = await context.openJob(flags.job);
+  return api.updateJob({ params, body });
+}
+
+async function deleteJob({ job, ...body }: DeleteFlags, context: Context): Promise<Job> {
+  const { api, params } = await context.openJob(job);
+  return api.deleteJob({ params, body });
+}

@@ -1,0 +1,27 @@
+import type { Job } from "../../core/api/schemas/jobs.ts";
+import { formatBytes, formatCount } from "../../core/units.ts";
+import { fields, formatTime, NONE } from "./format.ts";
+
+export function describeJob(job: Job): string[] {
+  const shrinking =
+    job.effective_undo_hours > job.undo_hours
+      ? ` (still ${job.effective_undo_hours} until ${formatTime(job.undo_lowered_at)})`
+      : "";
+  const approval = job.awaiting_approval > 0 ? `; ${job.awaiting_approval} deletes await approval` : "";
+  return fields([
+    ["Name", job.name],
+    ["Id", job.id],
+    ["Status", job.status],
+    ["Health", job.health.replace("_", " ")],
+    ["Last success", formatTime(job.last_success_at)],
+    ["Stored", `${formatBytes(job.stored_bytes)} for ${formatCount(job.snapshot_count, "snapshot")}`],
+    ["Retention", `${job.retention_enabled ? "on" : "off"}${approval}`],
+    ["Undo window", formatCount(job.undo_hours, "hour") + shrinking],
+    ["Runs kept", formatCount(job.run_retention_days, "day")],
+    [
+      "Overdue after",
+      job.overdue_after_hours === null ? "never" : formatCount(job.overdue_after_hours, "hour"),
+    ],
+    ["Excludes", job.excludes.map((pattern) => JSON.stringify(pattern)).join(" ") || NONE],
+  ]);
+}
