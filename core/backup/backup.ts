@@ -22,6 +22,7 @@ export interface BackupOptions extends ScanOptions {
   clock: Clock;
   /** Asked first; `baseline` serves for the files that it does not know. */
   cacheStorage?: CacheStorage;
+  cacheSaveIntervalMs?: number;
   concurrency?: Partial<BackupConcurrency>;
   onProgress?: (progress: RunProgress) => void;
   /** Something went wrong that costs time, not data. */
@@ -43,9 +44,10 @@ export async function runBackup(options: BackupOptions): Promise<BackupResult> {
       .catch((error: unknown) =>
         options.onWarning?.(`The cache was not saved, so the next backup reads more: ${messageOf(error)}`),
       );
+  const { cacheSaveIntervalMs = CACHE_SAVE_INTERVAL_MS } = options;
   await cache.load();
   try {
-    return await withHeartbeat(options.clock, CACHE_SAVE_INTERVAL_MS, saveCache, () =>
+    return await withHeartbeat(options.clock, cacheSaveIntervalMs, saveCache, () =>
       passUntilCommitted(options, cache),
     );
   } finally {
@@ -104,7 +106,7 @@ async function passUntilCommitted(options: BackupOptions, cache: FileCache): Pro
   }
 }
 
-function firstOf(cache: Baseline, fallback: Baseline | undefined): Baseline {
+export function firstOf(cache: Baseline, fallback: Baseline | undefined): Baseline {
   if (!fallback) return cache;
   return {
     async folder(path) {
