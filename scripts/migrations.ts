@@ -1,13 +1,9 @@
 // Writes a migration for each database whose schema has changed: `npm run migrations -- --name <what>`.
-import { existsSync } from "node:fs";
-import { join } from "node:path";
-import { ROOT, runTool } from "./project.ts";
+import { runTool } from "./project.ts";
 
 const DATABASES = [
   ["--schema", "worker/catalog/schema/*.ts", "--out", "migrations/catalog"],
-  ...(existsSync(join(ROOT, "durable-objects/job/schema.ts"))
-    ? [["--schema", "durable-objects/job/schema.ts", "--out", "migrations/job", "--driver", "durable-sqlite"]]
-    : []),
+  ["--schema", "durable-objects/job/schema.ts", "--out", "migrations/job", "--driver", "durable-sqlite"],
 ];
 
 for (const database of DATABASES) {

@@ -106,7 +106,8 @@ export function decodePackTable(tail: Uint8Array, packSize: number): PackedBlock
     const kind = BLOCK_KINDS[reader.byte()];
     const length = reader.varint(BLOCK_HEADER_BYTES + MAX_BLOCK_RAW_BYTES);
     const rawSize = reader.varint(MAX_BLOCK_RAW_BYTES);
-    const chunkIds = reader.bytes(reader.varint(MAX_BLOCK_CHUNKS) * CHUNK_ID_BYTES);
+    // A copy: a view would keep the whole pack alive, and take it along to another thread.
+    const chunkIds = new Uint8Array(reader.bytes(reader.varint(MAX_BLOCK_CHUNKS) * CHUNK_ID_BYTES));
     if (!kind || length <= BLOCK_HEADER_BYTES || chunkIds.length === 0)
       throw reader.invalid(`the block ${id} is malformed`);
     blocks.push({ id, kind, offset, length, rawSize, chunkIds });

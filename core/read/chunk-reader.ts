@@ -3,6 +3,7 @@ import type { Codec, ExtractRequest } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
 import { MAX_BLOCK_RAW_BYTES } from "../format/limits.ts";
 import { fetchBlocks, type PackStore } from "./block-fetcher.ts";
+import type { TreeCache } from "./tree-cache.ts";
 
 export interface ChunkData {
   /** The chunks, end to end. */
@@ -15,16 +16,12 @@ export interface ChunkData {
 export class ChunkReader {
   readonly #store: PackStore;
   readonly #codec: Codec;
-  readonly #cacheBytes: number;
-  /** Whole tree blocks are kept, since a folder's neighbours are read next. Oldest first. */
-  readonly #treeBlocks: { ids: string[]; bytes: number }[] = [];
-  readonly #treeChunks = new Map<string, Uint8Array>();
-  #cachedBytes = 0;
+  readonly #trees: TreeCache;
 
-  constructor(store: PackStore, codec: Codec, cacheBytes: number) {
+  constructor(store: PackStore, codec: Codec, trees: TreeCache) {
     this.#store = store;
     this.#codec = codec;
-    this.#cacheBytes = cacheBytes;
+    this.#trees = trees;
   }
 
   async readData(chunks: readonly ChunkRef[]): Promise<ChunkData> {
@@ -57,14 +54,14 @@ export class ChunkReader {
 
   /** `soon` names chunks that are worth fetching along with it. */
   async readTree(id: string, soon: () => string[] = () => []): Promise<Uint8Array> {
-    const chunk = this.#treeChunks.get(id) ?? (await this.#fetchTrees(id, soon()));
+    const chunk = this.#trees.get(id) ?? (await this.#fetchTrees(id, soon()));
     if ((await this.#codec.chunkId(chunk)) !== id)
       throw damaged(`The tree ${id} is damaged: its content does not match its id.`);
     return chunk;
   }
 
   async #fetchTrees(id: string, soon: string[]): Promise<Uint8Array> {
-    const ids = [id, ...soon.filter((other) => !this.#treeChunks.has(other))];
+    const ids = [id, ...soon.filter((other) => !this.#trees.get(other))];
     let chunk: Uint8Array | undefined;
     let cause = "Its block does not hold it.";
     for await (const { blocks, failures } of fetchBlocks(this.#store, ids, MAX_BLOCK_RAW_BYTES)) {
@@ -74,7 +71,7 @@ export class ChunkReader {
           // A copy, so that a block stored raw does not keep its whole request alive.
           const chunks = await this.#codec.openBlock(new Uint8Array(block.bytes));
           if (block.chunkIds.includes(id)) chunk = chunks.get(id);
-          this.#remember(chunks);
+          this.#trees.add(chunks);
         } catch (error) {
           if (block.chunkIds.includes(id)) cause = `${messageOf(error)} It lies in the pack ${block.pack}.`;
         }
@@ -82,21 +79,5 @@ export class ChunkReader {
     }
     if (!chunk) throw damaged(`The tree ${id} cannot be read. ${cause}`);
     return chunk;
-  }
-
-  #remember(chunks: Map<string, Uint8Array>): void {
-    let bytes = 0;
-    for (const [id, chunk] of chunks) {
-      this.#treeChunks.set(id, chunk);
-      bytes += chunk.length;
-    }
-    this.#treeBlocks.push({ ids: [...chunks.keys()], bytes });
-    this.#cachedBytes += bytes;
-    while (this.#cachedBytes > this.#cacheBytes) {
-      const oldest = this.#treeBlocks.shift();
-      if (!oldest) return;
-      for (const id of oldest.ids) this.#treeChunks.delete(id);
-      this.#cachedBytes -= oldest.bytes;
-    }
   }
 }

@@ -6,6 +6,7 @@ import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
 import type { PackStore } from "./block-fetcher.ts";
 import { ChunkReader } from "./chunk-reader.ts";
 import { SnapshotReader } from "./snapshot-reader.ts";
+import { TreeCache } from "./tree-cache.ts";
 
 /** Well within the hub's lease time. */
 const RENEWAL_INTERVAL_MS = 30_000;
@@ -41,7 +42,10 @@ export async function withHubSnapshot<Result>(
 
 /** Without a lease: reads fail with `snapshot_gone` once the snapshot is deleted. */
 export function hubSnapshotReader(options: HubSnapshotOptions, rootId: string): SnapshotReader {
-  return new SnapshotReader(new ChunkReader(hubPackStore(options), options.codec, TREE_CACHE_BYTES), rootId);
+  return new SnapshotReader(
+    new ChunkReader(hubPackStore(options), options.codec, new TreeCache(TREE_CACHE_BYTES)),
+    rootId,
+  );
 }
 
 function hubPackStore(options: HubSnapshotOptions): PackStore {

@@ -19,7 +19,6 @@ export class SnapshotReader {
   readonly rootId: string;
   readonly #chunks: ChunkReader;
 
-  /** Readers of one job's snapshots may share `chunks`, and with it the trees that they have in common. */
   constructor(chunks: ChunkReader, rootId: string) {
     this.#chunks = chunks;
     this.rootId = rootId;

@@ -5,6 +5,7 @@ import { decodePackTable } from "../format/pack.ts";
 import { ChunkReader } from "../read/chunk-reader.ts";
 import { SnapshotReader } from "../read/snapshot-reader.ts";
 import { streamFile } from "../read/stream-file.ts";
+import { TreeCache } from "../read/tree-cache.ts";
 import { systemClock } from "../time.ts";
 import { MemorySource } from "./memory-source.ts";
 import { codec } from "./primitives.ts";
@@ -51,7 +52,7 @@ export class MemoryStore {
   }
 
   reader(root) {
-    return new SnapshotReader(new ChunkReader(this, codec, 8 * 1024 * 1024), root);
+    return new SnapshotReader(new ChunkReader(this, codec, new TreeCache(8 * 1024 * 1024)), root);
   }
 
   /** Backs up a `MemorySource`, or the tree that describes one. */

@@ -1,4 +1,79 @@
 import { DurableObject } from "cloudflare:workers";
+import { type DrizzleSqliteDODatabase, drizzle } from "drizzle-orm/durable-sqlite";
+import { migrate } from "drizzle-orm/durable-sqlite/migrator";
+import { damaged, type ErrorBody, HoldfastError, rootMessageOf } from "../../core/errors.ts";
+import { RETENTION_INTERVAL } from "../../core/margins.ts";
+import migrations from "../../migrations/job/migrations.js";
+import type { JobRow } from "../../worker/catalog/schema/jobs.ts";
 import type { Env } from "../../worker/env.ts";
+import { assembleJob, type Job } from "./job.ts";
+import type { Operations } from "./operations.ts";
+import { job as jobTable } from "./schema.ts";
+import { createServices } from "./services.ts";
 
-export class JobObject extends DurableObject<Env> {}
+/** An error does not keep its class across an RPC call. */
+export type Outcome = { value: unknown } | { error: ErrorBody } | { failure: string };
+
+/** One for each job: the only writer of its runs, snapshots, copies and tasks. */
+export class JobObject extends DurableObject<Env> {
+  readonly #db: DrizzleSqliteDODatabase;
+  #alarmSetFor: number | null = null;
+  #job: Job | undefined;
+
+  constructor(state: DurableObjectState, env: Env) {
+    super(state, env);
+    this.#db = drizzle(state.storage);
+    void state.blockConcurrencyWhile(async () => {
+      await migrate(this.#db, migrations);
+      this.#alarmSetFor = await state.storage.getAlarm();
+    });
+  }
+
+  /** Answers once the catalog shows the change, so that the caller's next read sees it. */
+  async invoke(row: JobRow, name: keyof Operations, args: unknown[]): Promise<Outcome> {
+    try {
+      const { operations, context } = this.#open() ?? this.#create(row);
+      const value: unknown = await Reflect.apply(operations[name], undefined, args);
+      await context.flush();
+      return { value };
+    } catch (error) {
+      return error instanceof HoldfastError ? { error: error.toBody() } : { failure: rootMessageOf(error) };
+    }
+  }
+
+  override async alarm(): Promise<void> {
+    await this.#open()?.alarm.run();
+  }
+
+  /** Tests put a fake clock and faults in here. */
+  protected assemble(owner: { organization_id: string; job_id: string }): Job {
+    return assembleJob(
+      this.ctx.storage,
+      this.#db,
+      createServices(this.env, this.ctx.exports, owner),
+      this.#alarmSetFor,
+    );
+  }
+
+  #open(): Job | undefined {
+    if (this.#job) return this.#job;
+    const row = this.#db.select().from(jobTable).get();
+    if (row) this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
+    return this.#job;
+  }
+
+  #create(row: JobRow): Job {
+    // Invariant 8: starting empty beside a catalog that lists snapshots would hide the loss.
+    if (row.revision > 0)
+      throw damaged(
+        "The job's index is missing from the hub's state. Restore the hub's data folder as a whole.",
+      );
+    const retention_due_at = row.retention.enabled ? row.created_at + RETENTION_INTERVAL : null;
+    this.#db
+      .insert(jobTable)
+      .values({ ...row, retention_due_at })
+      .run();
+    this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
+    return this.#job;
+  }
+}

@@ -106,7 +106,6 @@ CREATE TABLE `copies` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
-	`revision` integer DEFAULT 0 NOT NULL,
 	`run_id` text NOT NULL,
 	`target_id` text NOT NULL,
 	`target` text NOT NULL,
@@ -118,7 +117,8 @@ CREATE TABLE `copies` (
 	`deleted_by` text,
 	`delete_reason` text,
 	`last_error` text,
-	`last_attempt_at` integer
+	`last_attempt_at` integer,
+	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
@@ -138,7 +138,6 @@ CREATE TABLE `events` (
 CREATE TABLE `jobs` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
-	`revision` integer DEFAULT 0 NOT NULL,
 	`status` text NOT NULL,
 	`format` text NOT NULL,
 	`target_id` text NOT NULL,
@@ -156,6 +155,7 @@ CREATE TABLE `jobs` (
 	`stored_bytes` integer DEFAULT 0 NOT NULL,
 	`source_bytes` integer DEFAULT 0 NOT NULL,
 	`snapshot_count` integer DEFAULT 0 NOT NULL,
+	`revision` integer DEFAULT 0 NOT NULL,
 	`name` text NOT NULL,
 	`created_at` integer NOT NULL
 );
@@ -166,7 +166,6 @@ CREATE TABLE `runs` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
-	`revision` integer DEFAULT 0 NOT NULL,
 	`kind` text NOT NULL,
 	`name` text,
 	`status` text NOT NULL,
@@ -177,7 +176,8 @@ CREATE TABLE `runs` (
 	`ended_at` integer,
 	`progress` text,
 	`summary` text,
-	`error` text
+	`error` text,
+	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `runs_by_time` ON `runs` (`job_id`,`started_at`,`id`);--> statement-breakpoint
@@ -185,7 +185,6 @@ CREATE TABLE `snapshots` (
 	`run_id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
-	`revision` integer DEFAULT 0 NOT NULL,
 	`name` text,
 	`status` text NOT NULL,
 	`restorable` integer NOT NULL,
@@ -204,7 +203,8 @@ CREATE TABLE `snapshots` (
 	`source_dirs` integer NOT NULL,
 	`source_bytes` integer NOT NULL,
 	`transfer_bytes` integer NOT NULL,
-	`root` text
+	`root` text,
+	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_time` ON `snapshots` (`job_id`,`ended_at`,`run_id`);--> statement-breakpoint
@@ -214,7 +214,6 @@ CREATE TABLE `tasks` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
-	`revision` integer DEFAULT 0 NOT NULL,
 	`kind` text NOT NULL,
 	`run_id` text NOT NULL,
 	`target_id` text NOT NULL,
@@ -234,17 +233,19 @@ CREATE TABLE `tasks` (
 	`last_error` text,
 	`ignored_at` integer,
 	`ignored_by` text,
-	`ignore_reason` text
+	`ignore_reason` text,
+	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `tasks_by_run` ON `tasks` (`run_id`);--> statement-breakpoint
 CREATE INDEX `tasks_by_time` ON `tasks` (`organization_id`,`created_at`,`id`);--> statement-breakpoint
+CREATE INDEX `tasks_by_status` ON `tasks` (`organization_id`,`status`,`created_at`,`id`);--> statement-breakpoint
 CREATE INDEX `tasks_by_job` ON `tasks` (`job_id`,`created_at`,`id`);--> statement-breakpoint
 CREATE TABLE `usage_samples` (
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
 	`day_at` integer NOT NULL,
-	`revision` integer NOT NULL,
+	`revision` integer DEFAULT 0 NOT NULL,
 	`stored_bytes` integer NOT NULL,
 	`source_bytes` integer NOT NULL,
 	PRIMARY KEY(`organization_id`, `job_id`, `day_at`)

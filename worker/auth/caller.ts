@@ -1,5 +1,6 @@
 import type { Scope } from "../../core/api/access.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import type { Actor } from "../catalog/audit.ts";
 
 /** Who acts, and in which organization. */
 export interface Caller {
@@ -46,4 +47,9 @@ export function requireScope(caller: Caller, scope: Scope, what: string): void {
     `${what} needs the scope "${scope}", but ${holder} ${caller.scopes.join(", ") || "none"}.`,
     { details: { required_scope: scope } },
   );
+}
+
+/** What a job's object records of a caller. */
+export function actorOf({ type, id, label }: Caller): Actor {
+  return { type, id, label };
 }

@@ -1,11 +1,16 @@
 import { Audit } from "./audit.ts";
 import type { Tenant } from "./database.ts";
+import { Events } from "./events.ts";
 import { Invitations } from "./invitations.ts";
 import { Jobs } from "./jobs.ts";
 import { Members } from "./members.ts";
 import { Organization } from "./organization.ts";
 import { ResetLinks } from "./reset-links.ts";
+import { Runs } from "./runs.ts";
+import { Snapshots } from "./snapshots.ts";
+import { Tasks } from "./tasks.ts";
 import { Tokens } from "./tokens.ts";
+import { Usage } from "./usage.ts";
 
 /** The catalog as one organization sees it. No method takes an organization, so none can be given a wrong one. */
 export class Catalog {
@@ -15,6 +20,11 @@ export class Catalog {
   readonly members: Members;
   readonly organization: Organization;
   readonly resetLinks: ResetLinks;
+  readonly events: Events;
+  readonly runs: Runs;
+  readonly snapshots: Snapshots;
+  readonly tasks: Tasks;
+  readonly usage: Usage;
   readonly tokens: Tokens;
 
   constructor(tenant: Tenant) {
@@ -24,6 +34,11 @@ export class Catalog {
     this.members = new Members(tenant);
     this.organization = new Organization(tenant);
     this.resetLinks = new ResetLinks(tenant);
+    this.events = new Events(tenant);
+    this.runs = new Runs(tenant);
+    this.snapshots = new Snapshots(tenant);
+    this.tasks = new Tasks(tenant);
+    this.usage = new Usage(tenant);
     this.tokens = new Tokens(tenant);
   }
 }

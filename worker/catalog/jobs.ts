@@ -1,21 +1,112 @@
-import { and, eq } from "drizzle-orm";
-import type { Tenant } from "./database.ts";
+import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
+import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
+import { DEFAULT_JOB_SETTINGS, type JobSettings, type JobStatus } from "../../core/api/schemas/jobs.ts";
+import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
+import { HoldfastError, notFound, rootMessageOf } from "../../core/errors.ts";
+import { newId } from "../../core/ids.ts";
+import type { RetentionPolicy } from "../../core/retention/policy.ts";
+import { unixSeconds } from "../../core/time.ts";
+import { type Actor, Audit } from "./audit.ts";
+import { applyChange, type Tenant } from "./database.ts";
+import { Organization } from "./organization.ts";
+import { paginate } from "./paging.ts";
 import { type JobRow, jobs } from "./schema/jobs.ts";
+
+export type NewJob = Partial<JobSettings> & { name: string; retention?: RetentionPolicy };
 
 export class Jobs {
   readonly #tenant: Tenant;
+  readonly #ours: SQL | undefined;
 
   constructor(tenant: Tenant) {
     this.#tenant = tenant;
+    this.#ours = and(
+      eq(jobs.organization_id, tenant.organizationId),
+      tenant.jobId === null ? undefined : eq(jobs.id, tenant.jobId),
+    );
   }
 
-  async find(id: string): Promise<JobRow | undefined> {
-    const { db, organizationId, jobId } = this.#tenant;
-    if (jobId !== null && jobId !== id) return undefined;
-    return db
+  find(id: string): Promise<JobRow | undefined> {
+    return this.#tenant.db
       .select()
       .from(jobs)
-      .where(and(eq(jobs.organization_id, organizationId), eq(jobs.id, id)))
+      .where(and(this.#ours, eq(jobs.id, id)))
       .get();
   }
+
+  async get(id: string): Promise<JobRow> {
+    const job = await this.find(id);
+    if (!job) throw notFound("The job");
+    return job;
+  }
+
+  async findByName(name: string): Promise<JobRow | undefined> {
+    return (await this.list({ name, limit: 1 })).items[0];
+  }
+
+  list(query: PageQuery & { name?: string; status?: JobStatus[] }): Promise<Page<JobRow>> {
+    const wanted = and(
+      query.status ? inArray(jobs.status, query.status) : ne(jobs.status, "deleted"),
+      query.name === undefined ? undefined : eq(jobs.name, query.name),
+    );
+    return paginate<JobRow>(
+      query,
+      { columns: [jobs.name, jobs.id], direction: "asc", keyOf: (job) => [job.name, job.id] },
+      ({ after, orderBy, limit }) =>
+        this.#tenant.db
+          .select()
+          .from(jobs)
+          .where(and(this.#ours, wanted, after))
+          .orderBy(...orderBy)
+          .limit(limit),
+    );
+  }
+
+  /** The job's object takes its first state from this row. */
+  async create(actor: Actor, { name, retention, ...settings }: NewJob): Promise<JobRow> {
+    const { db, clock, organizationId } = this.#tenant;
+    const id = newId(clock.now());
+    const insert = db.insert(jobs).values({
+      id,
+      organization_id: organizationId,
+      name,
+      created_at: unixSeconds(clock),
+      status: "active",
+      format: "chunked_v1",
+      target_id: HOSTED_TARGET_ID,
+      retention: retention ?? (await new Organization(this.#tenant).get()).default_retention,
+      ...DEFAULT_JOB_SETTINGS,
+      ...settings,
+    });
+    const entry = new Audit(this.#tenant).ofChange(actor, "job.create", {
+      job_id: id,
+      subject: name,
+      details: { ...settings, retention },
+    });
+    await applyChange(db, insert, entry).catch(explainTakenName(name));
+    return this.get(id);
+  }
+
+  async rename(actor: Actor, job: JobRow, name: string): Promise<void> {
+    const { db } = this.#tenant;
+    await applyChange(
+      db,
+      db
+        .update(jobs)
+        .set({ name })
+        .where(and(this.#ours, eq(jobs.id, job.id), sql`${jobs.name} <> ${name}`)),
+      new Audit(this.#tenant).ofChange(actor, "job.rename", {
+        job_id: job.id,
+        subject: name,
+        details: { before: job.name },
+      }),
+    ).catch(explainTakenName(name));
+  }
+}
+
+function explainTakenName(name: string): (error: unknown) => never {
+  return (error) => {
+    if (!rootMessageOf(error).includes("UNIQUE constraint failed: jobs.")) throw error;
+    throw new HoldfastError("name_taken", `There is already a job named ${JSON.stringify(name)}.`);
+  };
 }

@@ -4,9 +4,9 @@ import { HoldfastError } from "../../core/errors.ts";
 const MAX_ISSUES = 10;
 const MAX_NAME_LENGTH = 100;
 
-type Part = "body" | "query";
+type Part = "body" | "query" | "path";
 
-export function validate(schema: z.ZodType, value: unknown, part: Part): unknown {
+export function validate<Value>(schema: z.ZodType<Value>, value: unknown, part: Part): Value {
   const result = schema.safeParse(value, {
     error: (issue) =>
       issue.code === "invalid_type" && issue.input === undefined ? "is required" : undefined,

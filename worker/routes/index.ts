@@ -1,13 +1,25 @@
 import type { Routes } from "../../core/api/routes/index.ts";
 import type { Handlers } from "../http/handlers.ts";
 import { authHandlers } from "./auth.ts";
+import { jobHandlers } from "./jobs.ts";
 import { organizationHandlers } from "./organization.ts";
+import { retentionHandlers } from "./retention.ts";
+import { runHandlers } from "./runs.ts";
+import { snapshotHandlers } from "./snapshots.ts";
 import { systemHandlers } from "./system.ts";
+import { taskHandlers } from "./tasks.ts";
 import { tokenHandlers } from "./tokens.ts";
+import { transferHandlers } from "./transfer.ts";
 
 export const handlers: Partial<Handlers<Routes>> = {
   ...systemHandlers,
   ...authHandlers,
   ...organizationHandlers,
   ...tokenHandlers,
+  ...jobHandlers,
+  ...runHandlers,
+  ...snapshotHandlers,
+  ...retentionHandlers,
+  ...taskHandlers,
+  ...transferHandlers,
 };

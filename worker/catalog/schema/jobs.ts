@@ -5,33 +5,37 @@ import { copyColumns, jobStateColumns, runColumns, snapshotColumns, taskColumns 
 
 // No foreign keys: on D1, a migration that rebuilds a table would empty its cascading children.
 
+/** Rises with each change, so that a delayed write from a job's object cannot replace a newer row. */
+const revision = () => integer().notNull().default(0);
+
 /** The Worker inserts a job and renames it. Everything else here is written by the job's object. */
 export const jobs = sqliteTable(
   "jobs",
-  { ...jobStateColumns(), name: text().notNull(), created_at: integer().notNull() },
+  { ...jobStateColumns(), revision: revision(), name: text().notNull(), created_at: integer().notNull() },
   (table) => [
     uniqueIndex("jobs_live_name").on(table.organization_id, table.name).where(sql`status <> 'deleted'`),
     index("jobs_by_name").on(table.organization_id, table.name, table.id),
   ],
 );
 
-export const runs = sqliteTable("runs", runColumns(), (table) => [
+export const runs = sqliteTable("runs", { ...runColumns(), revision: revision() }, (table) => [
   index("runs_by_time").on(table.job_id, table.started_at, table.id),
 ]);
 
-export const snapshots = sqliteTable("snapshots", snapshotColumns(), (table) => [
+export const snapshots = sqliteTable("snapshots", { ...snapshotColumns(), revision: revision() }, (table) => [
   index("snapshots_by_time").on(table.job_id, table.ended_at, table.run_id),
   index("snapshots_by_status").on(table.job_id, table.status, table.ended_at, table.run_id),
   index("snapshots_pinned").on(table.job_id, table.ended_at, table.run_id).where(sql`pinned_at is not null`),
 ]);
 
-export const copies = sqliteTable("copies", copyColumns(), (table) => [
+export const copies = sqliteTable("copies", { ...copyColumns(), revision: revision() }, (table) => [
   index("copies_by_run").on(table.run_id),
 ]);
 
-export const tasks = sqliteTable("tasks", taskColumns(), (table) => [
+export const tasks = sqliteTable("tasks", { ...taskColumns(), revision: revision() }, (table) => [
   index("tasks_by_run").on(table.run_id),
   index("tasks_by_time").on(table.organization_id, table.created_at, table.id),
+  index("tasks_by_status").on(table.organization_id, table.status, table.created_at, table.id),
   index("tasks_by_job").on(table.job_id, table.created_at, table.id),
 ]);
 
@@ -59,7 +63,7 @@ export const usageSamples = sqliteTable(
     organization_id: text().notNull(),
     job_id: text().notNull(),
     day_at: integer().notNull(),
-    revision: integer().notNull(),
+    revision: revision(),
     stored_bytes: integer().notNull(),
     source_bytes: integer().notNull(),
   },

@@ -12,15 +12,11 @@ import type {
 import type { TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
 import type { RetentionPolicy } from "../../../core/retention/policy.ts";
 
-/** Rises with each change, so that a delayed write cannot replace a newer row in the catalog. */
-const revision = () => integer().notNull().default(0);
-
-const owned = () => ({ organization_id: text().notNull(), job_id: text().notNull(), revision: revision() });
+const owned = () => ({ organization_id: text().notNull(), job_id: text().notNull() });
 
 export const jobStateColumns = () => ({
   id: text().primaryKey(),
   organization_id: text().notNull(),
-  revision: revision(),
   status: text().$type<JobStatus>().notNull(),
   format: text().$type<ArtifactFormat>().notNull(),
   target_id: text().notNull(),

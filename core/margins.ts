@@ -1,0 +1,41 @@
+// Every safety margin of the hub, in seconds unless it says otherwise, each with its reason.
+import { DAY, HOUR, MINUTE } from "./time.ts";
+
+/** A client reports every few seconds. After this much silence its run counts as interrupted. */
+export const RUN_LEASE = 5 * MINUTE;
+
+/** What an unfinished run uploaded is kept this long for the next try, which covers a weekend. */
+export const RESUME_WINDOW = 3 * DAY;
+
+/** Readers renew every 30 seconds. Short, because a reader that was killed blocks deletes this long. */
+export const READ_LEASE = 2 * MINUTE;
+
+/** Longer than any one attempt takes. A task that is still `running` then has lost its runner. */
+export const TASK_LEASE = 5 * MINUTE;
+
+/** A failure that may pass by itself. */
+export const RETRY_DELAY = { first: MINUTE, longest: 6 * HOUR };
+
+/** A failure that waits for a person to mend something. */
+export const BLOCKED_DELAY = { first: 6 * HOUR, longest: DAY };
+
+/** A task is abandoned at whichever of these comes first. */
+export const MAX_TASK_ATTEMPTS = 20;
+export const MAX_TASK_AGE = 30 * DAY;
+
+/** No upload of one pack takes this long, so one that was announced and never finished is an orphan. */
+export const UPLOAD_GRACE = HOUR;
+
+/**
+ * A deleted pack's name stays barred this long, and is then deleted once more: a 404 does not rule
+ * out a put in flight.
+ */
+export const PACK_TOMBSTONE = DAY;
+
+export const RETENTION_INTERVAL = HOUR;
+
+/** A pack is rewritten when less than this share of it is live. */
+export const MIN_LIVE_SHARE = 0.5;
+
+/** Beyond this share of dead bytes in a job, its deadest packs are rewritten too. */
+export const MAX_DEAD_SHARE = 0.08;

@@ -1,0 +1,87 @@
+// A pack's way from announced to indexed to dead. Nothing is written to the store before it is
+// announced here, so every orphan is known by name, and no listing is ever needed or believed.
+import { eq, sum } from "drizzle-orm";
+import { HoldfastError } from "../../../core/errors.ts";
+import type { PackedBlock } from "../../../core/format/pack.ts";
+import { UPLOAD_GRACE } from "../../../core/margins.ts";
+import type { Context } from "../context.ts";
+import { blocks, type PackRecord, packs } from "../schema.ts";
+
+export interface StoredPack {
+  hash: string;
+  size: number;
+  blocks: PackedBlock[];
+}
+
+export function findPack({ db }: Context, hash: string): PackRecord | undefined {
+  return db.select().from(packs).where(eq(packs.hash, hash)).get();
+}
+
+export function updatePack({ db }: Context, number: number, changes: Partial<PackRecord>): void {
+  db.update(packs).set(changes).where(eq(packs.number, number)).run();
+}
+
+export function retiredPack(hash: string): HoldfastError {
+  return new HoldfastError(
+    "pack_retired",
+    `The pack ${hash} was collected, and its name cannot be used again. Send it with a new nonce.`,
+  );
+}
+
+/** Whether the pack still has to be written. */
+export function announcePack(context: Context, hash: string): boolean {
+  const pack = findPack(context, hash);
+  const due_at = context.now() + UPLOAD_GRACE;
+  if (!pack) context.db.insert(packs).values({ hash, state: "uploading", due_at }).run();
+  else if (pack.state === "uploading") updatePack(context, pack.number, { due_at });
+  else if (pack.state !== "live") throw retiredPack(hash);
+  return pack?.state !== "live";
+}
+
+/**
+ * Takes in a pack that has been written, and lets `place` put its blocks into the index. False when
+ * it came too late: a delete of its name may be in flight, so it is only fit to be deleted.
+ */
+export function admitPack(context: Context, stored: StoredPack, place: (pack: number) => void): boolean {
+  const pack = findPack(context, stored.hash);
+  if (pack?.state === "live") return true;
+  if (pack?.state !== "uploading") {
+    discardPack(context, stored.hash);
+    return false;
+  }
+  const live_bytes = stored.blocks.reduce((total, block) => total + block.length, 0);
+  updatePack(context, pack.number, { state: "live", due_at: null, size: stored.size, live_bytes });
+  context.records.addUsage({ stored_bytes: stored.size });
+  place(pack.number);
+  recountPack(context, pack.number);
+  return true;
+}
+
+/** Has an object deleted that was written but not indexed. */
+export function discardPack(context: Context, hash: string): void {
+  if (findPack(context, hash)?.state === "live") return;
+  const doomed = { state: "doomed" as const, due_at: context.now() };
+  context.db
+    .insert(packs)
+    .values({ hash, ...doomed })
+    .onConflictDoUpdate({ target: packs.hash, set: doomed })
+    .run();
+}
+
+/** After blocks have left a pack. This is the only place where an indexed pack is doomed. */
+export function recountPack(context: Context, number: number): void {
+  const { db } = context;
+  const pack = db.select().from(packs).where(eq(packs.number, number)).get();
+  if (pack?.state !== "live") return;
+  const live_bytes = Number(
+    db
+      .select({ total: sum(blocks.length) })
+      .from(blocks)
+      .where(eq(blocks.pack, number))
+      .get()?.total,
+  );
+  if (live_bytes === 0)
+    updatePack(context, number, { state: "doomed", due_at: context.now(), live_bytes, dead_bytes: 0 });
+  else
+    updatePack(context, number, { live_bytes, dead_bytes: pack.live_bytes + pack.dead_bytes - live_bytes });
+}

@@ -1,0 +1,85 @@
+import { and, desc, eq, sql, sum } from "drizzle-orm";
+import { PACK_BYTES } from "../../../core/format/limits.ts";
+import { MAX_DEAD_SHARE, MIN_LIVE_SHARE } from "../../../core/margins.ts";
+import type { Rewrite } from "../../../core/stores/rewrite-packs.ts";
+import { findBlocks, moveBlock } from "../chunks/chunk-index.ts";
+import { admitPack, announcePack, findPack, recountPack, updatePack } from "../chunks/packs.ts";
+import { AT_ONCE, type Chore, type Context } from "../context.ts";
+import { blocks, type PackRecord, packs } from "../schema.ts";
+
+const PACKS_PER_STEP = 8;
+
+/** Rewrites packs that are largely dead. The old one is doomed only once the index points at the new. */
+export function compactor(context: Context): Chore {
+  const { db, records, services, transact } = context;
+  return {
+    name: "compaction",
+    dueAt: () => (records.job().wants_compaction ? AT_ONCE : undefined),
+
+    async step() {
+      const sources = choosePacks(context).map(({ number, hash }) => ({
+        hash,
+        liveBlockIds: db
+          .select({ id: blocks.id })
+          .from(blocks)
+          .where(eq(blocks.pack, number))
+          .all()
+          .map(({ id }) => id),
+      }));
+      if (sources.length === 0) return transact(() => records.updateBookkeeping({ wants_compaction: false }));
+      const rewrite = await services.rewritePacks(
+        sources,
+        (hash) => void transact(() => announcePack(context, hash)),
+      );
+      transact(() => adopt(context, rewrite));
+    },
+  };
+}
+
+/** The deadest, as many as make about one new pack. */
+function choosePacks({ db, records }: Context): PackRecord[] {
+  const hasWaste = and(sql`${packs.dead_bytes} > 0`, eq(packs.is_damaged, false));
+  let dead = Number(
+    db
+      .select({ total: sum(packs.dead_bytes) })
+      .from(packs)
+      .where(hasWaste)
+      .get()?.total,
+  );
+  const tolerated = records.job().stored_bytes * MAX_DEAD_SHARE;
+  const deadness = sql`1.0 * ${packs.dead_bytes} / ${packs.live_bytes}`;
+  const chosen: PackRecord[] = [];
+  let live = 0;
+  for (const pack of db
+    .select()
+    .from(packs)
+    .where(hasWaste)
+    .orderBy(desc(deadness))
+    .limit(PACKS_PER_STEP)
+    .all()) {
+    const isMostlyDead = pack.live_bytes < (pack.live_bytes + pack.dead_bytes) * MIN_LIVE_SHARE;
+    live += pack.live_bytes;
+    if (!(isMostlyDead || dead > tolerated) || (chosen.length > 0 && live > PACK_BYTES)) break;
+    chosen.push(pack);
+    dead -= pack.dead_bytes;
+  }
+  return chosen;
+}
+
+function adopt(context: Context, { pack, damaged }: Rewrite): void {
+  // Invariant 8: what cannot be read is kept.
+  for (const hash of damaged) {
+    const found = findPack(context, hash);
+    if (found) updatePack(context, found.number, { is_damaged: true });
+    console.error(
+      `The pack ${hash} of the job ${context.records.owner.job_id} is missing or altered, and was not rewritten.`,
+    );
+  }
+  if (!pack) return;
+  admitPack(context, pack, (number) => {
+    const offsets = new Map(pack.blocks.map((block) => [block.id, block.offset]));
+    const moving = findBlocks(context, [...offsets.keys()]);
+    for (const block of moving) moveBlock(context, block.number, number, offsets.get(block.id) as number);
+    for (const old of new Set(moving.map((block) => block.pack))) recountPack(context, old);
+  });
+}

@@ -1,0 +1,48 @@
+import { eq, isNotNull, lte, min } from "drizzle-orm";
+import { packKey } from "../../../core/format/manifest.ts";
+import { PACK_TOMBSTONE } from "../../../core/margins.ts";
+import { findPack, updatePack } from "../chunks/packs.ts";
+import type { Chore, Context } from "../context.ts";
+import { packs } from "../schema.ts";
+
+const PACKS_PER_STEP = 500;
+
+/** Deletes dead packs and orphans from the store. A live pack has no due time, so it is never here. */
+export function packDeleter(context: Context): Chore {
+  const { db, records, services, transact } = context;
+  return {
+    name: "pack deletion",
+    dueAt: () =>
+      db
+        .select({ at: min(packs.due_at) })
+        .from(packs)
+        .where(isNotNull(packs.due_at))
+        .get()?.at,
+
+    async step() {
+      const due = transact(() => {
+        const rows = db
+          .select()
+          .from(packs)
+          .where(lte(packs.due_at, context.now()))
+          .limit(PACKS_PER_STEP)
+          .all();
+        // Barred before the delete is sent, so that an upload that ends meanwhile is not indexed.
+        for (const pack of rows)
+          if (pack.state === "uploading") updatePack(context, pack.number, { state: "doomed" });
+        return rows;
+      });
+      await services.store.delete(due.map((pack) => packKey(pack.hash)));
+      transact(() => {
+        for (const { number, hash, state } of due) {
+          if (state !== "gone")
+            updatePack(context, number, { state: "gone", size: 0, due_at: context.now() + PACK_TOMBSTONE });
+          else if (findPack(context, hash)?.state === "gone")
+            db.delete(packs).where(eq(packs.number, number)).run();
+        }
+        const freed = due.reduce((total, pack) => total + pack.size, 0);
+        if (freed > 0) records.addUsage({ stored_bytes: -freed });
+      });
+    },
+  };
+}

@@ -1,0 +1,46 @@
+import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
+import type { AnnouncePack, Rewrite, RewriteSource } from "../../core/stores/rewrite-packs.ts";
+import type { BlobStore } from "../../core/stores/store.ts";
+import type { Clock } from "../../core/time.ts";
+import type { CatalogChange } from "../../worker/catalog/mirror.ts";
+import type { Records } from "./records/records.ts";
+
+/** Everything outside the object's own storage. Tests wrap these to inject faults. */
+export interface Services {
+  clock: Clock;
+  /** In [0, 1). */
+  random(): number;
+  store: BlobStore;
+  /** Runs in the Worker, so that no bulk bytes pass through the object. */
+  rewritePacks(sources: RewriteSource[], announce: AnnouncePack): Promise<Rewrite>;
+  writeCatalog(changes: CatalogChange[]): Promise<void>;
+}
+
+/**
+ * What the job's modules work with. Any await lets other requests in, so a module decides and
+ * writes within one `transact`, and reads afresh after each await.
+ */
+export interface Context {
+  services: Services;
+  db: DrizzleSqliteDODatabase;
+  /** For the chunk index's bulk statements. */
+  sql: SqlStorage;
+  records: Records;
+  /** Unix seconds. */
+  now(): number;
+  /** Atomic, and sets the alarm for whatever it leaves to do. */
+  transact<Result>(work: () => Result): Result;
+  /** Resolves when the catalog shows every change so far. */
+  flush(): Promise<void>;
+}
+
+/** Background work. Its due time follows from what is stored, so a crash cannot lose it. */
+export interface Chore {
+  name: string;
+  dueAt(): number | null | undefined;
+  /** One bounded step. */
+  step(): void | Promise<void>;
+}
+
+/** A due time that has always passed. */
+export const AT_ONCE = 0;

@@ -1,0 +1,116 @@
+import { and, eq, gt, gte, isNotNull, or } from "drizzle-orm";
+import type { JobSettings } from "../../core/api/schemas/jobs.ts";
+import { HoldfastError } from "../../core/errors.ts";
+import { RETENTION_INTERVAL } from "../../core/margins.ts";
+import { allowedActions } from "../../core/tasks/transitions.ts";
+import { changeUndoHours } from "../../core/tasks/undo-window.ts";
+import type { Actor } from "../../worker/catalog/audit.ts";
+import { AT_ONCE, type Chore, type Context } from "./context.ts";
+import { endUnfinished, openRuns } from "./runs/runs.ts";
+import { commits, type DeleteRequest, snapshots, tasks } from "./schema.ts";
+import { hastenCleanups } from "./tasks/cleanup.ts";
+import { cancelDelete } from "./tasks/delete.ts";
+import { queueSnapshotDelete, refusalOf } from "./tasks/requests.ts";
+
+const DELETES_PER_STEP = 200;
+
+export function updateSettings(context: Context, settings: Partial<JobSettings>, actor: Actor): void {
+  const { records } = context;
+  const job = records.job();
+  const changed = Object.entries(settings).filter(
+    ([name, value]) => JSON.stringify(job[name as keyof JobSettings]) !== JSON.stringify(value),
+  );
+  if (changed.length === 0) return;
+  records.updateJob({
+    ...settings,
+    ...changeUndoHours(job, settings.undo_hours ?? job.undo_hours, context.now()),
+  });
+  records.audit(actor, "job.update", { details: Object.fromEntries(changed) });
+}
+
+/** Its snapshots stay listed and restorable, and retention leaves them alone. */
+export function archiveJob(context: Context, actor: Actor): void {
+  leaveDeletion(context, "archived", actor);
+}
+
+export function unarchiveJob(context: Context, actor: Actor): void {
+  leaveDeletion(context, "active", actor);
+}
+
+/** Refused whole if any snapshot would be. The chore below does the rest. */
+export function deleteJob(context: Context, request: DeleteRequest): void {
+  const { db, records } = context;
+  const now = context.now();
+  if (records.job().status === "deleting" || records.job().status === "deleted") return;
+  const isGuarded = or(isNotNull(snapshots.pinned_at), gt(snapshots.in_use_until, now));
+  const guarded = db
+    .select()
+    .from(snapshots)
+    .where(and(eq(snapshots.status, "present"), isGuarded))
+    .limit(1)
+    .get();
+  if (guarded && !request.force) throw refusalOf(guarded, now);
+
+  records.updateJob({
+    status: "deleting",
+    awaiting_approval: 0,
+    deletion: { ...request, requested_at: now },
+  });
+  for (const run of openRuns(context)) endUnfinished(context, run, "cancelled", "The job was deleted.");
+  hastenCleanups(context);
+  records.audit(request.actor, request.force ? "job.force_delete" : "job.delete", {
+    details: { force: request.force, reason: request.reason },
+  });
+}
+
+/** Queues a deleted job's snapshots, and closes the job when nothing of it is stored. */
+export function jobDeletion(context: Context): Chore {
+  const { db, records, transact } = context;
+  const present = (limit: number): { id: string }[] =>
+    db
+      .select({ id: snapshots.run_id })
+      .from(snapshots)
+      .where(eq(snapshots.status, "present"))
+      .limit(limit)
+      .all();
+  const isEmpty = (): boolean => {
+    const { snapshot_count, stored_bytes } = records.job();
+    return (
+      snapshot_count === 0 &&
+      stored_bytes === 0 &&
+      !db.select({ id: commits.run_id }).from(commits).limit(1).get()
+    );
+  };
+  return {
+    name: "job deletion",
+    dueAt: () => (records.job().deletion && (present(1).length > 0 || isEmpty()) ? AT_ONCE : undefined),
+    step: () =>
+      transact(() => {
+        const { deletion } = records.job();
+        if (!deletion) return;
+        const request = { ...deletion, reason: deletion.reason ?? "The job was deleted." };
+        for (const { id } of present(DELETES_PER_STEP)) queueSnapshotDelete(context, id, request);
+        if (isEmpty()) records.updateJob({ status: "deleted", deletion: null });
+      }),
+  };
+}
+
+/** From a deletion, this also cancels those of its deletes that have not begun. */
+function leaveDeletion(context: Context, status: "active" | "archived", actor: Actor): void {
+  const { records } = context;
+  const job = records.job();
+  if (job.status === status) return;
+  if (job.status === "deleted") throw new HoldfastError("job_inactive", "The job has been deleted.");
+  const queued = job.deletion ? records.tasks.where(gte(tasks.created_at, job.deletion.requested_at)) : [];
+  for (const task of queued) {
+    if (allowedActions(task).includes("cancel"))
+      cancelDelete(context, task, `Cancelled, because ${actor.label} kept the job.`);
+  }
+  records.updateJob({
+    status,
+    deletion: null,
+    awaiting_approval: 0,
+    retention_due_at: context.now() + RETENTION_INTERVAL,
+  });
+  records.audit(actor, status === "active" ? "job.unarchive" : "job.archive");
+}

@@ -1,0 +1,177 @@
+import { sql } from "drizzle-orm";
+import { customType, index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import type { BlockKind } from "../../core/format/block.ts";
+import type { Manifest } from "../../core/format/manifest.ts";
+import type { Actor } from "../../worker/catalog/audit.ts";
+import type { MirroredName } from "../../worker/catalog/mirror.ts";
+import {
+  copyColumns,
+  jobStateColumns,
+  runColumns,
+  snapshotColumns,
+  taskColumns,
+} from "../../worker/catalog/schema/records.ts";
+
+const bytes = customType<{ data: Uint8Array; driverData: ArrayBuffer | Uint8Array }>({
+  dataType: () => "blob",
+  fromDriver: (value) => new Uint8Array(value),
+});
+
+const flag = () => integer({ mode: "boolean" }).notNull().default(false);
+
+export interface DeleteRequest {
+  actor: Actor;
+  force: boolean;
+  reason: string | null;
+}
+
+// These five are mirrored to the catalog, without the columns that are added here.
+
+/** One row. */
+export const job = sqliteTable("job", {
+  ...jobStateColumns(),
+  commit_count: integer().notNull().default(0),
+  retention_due_at: integer(),
+  pruning_due_at: integer(),
+  /** Rises whenever a hold is dropped; `collected` is what it was when the last finished pass began. */
+  releases: integer().notNull().default(0),
+  collected: integer().notNull().default(0),
+  wants_compaction: flag(),
+  deletion: text({ mode: "json" }).$type<DeleteRequest & { requested_at: number }>(),
+});
+
+export const runs = sqliteTable(
+  "runs",
+  {
+    ...runColumns(),
+    starter_id: text().notNull(),
+    idempotency_key: text(),
+    time_at: integer(),
+    started_ms: integer().notNull(),
+    last_seen_ms: integer().notNull(),
+  },
+  (table) => [
+    index("runs_by_key").on(table.idempotency_key),
+    index("runs_by_status").on(table.status),
+    index("runs_by_end").on(table.ended_at),
+  ],
+);
+
+export const snapshots = sqliteTable(
+  "snapshots",
+  {
+    ...snapshotColumns(),
+    /** Retention may delete it without asking: a pass would have, but for the limits. */
+    expiry_approved: flag(),
+  },
+  (table) => [index("snapshots_by_status").on(table.status, table.ended_at, table.run_id)],
+);
+
+export const copies = sqliteTable(
+  "copies",
+  { ...copyColumns(), manifest_bytes: integer().notNull() },
+  (table) => [index("copies_by_run").on(table.run_id)],
+);
+
+export const tasks = sqliteTable("tasks", { ...taskColumns(), waits_for_reader: flag() }, (table) => [
+  index("tasks_by_run").on(table.run_id),
+  index("tasks_by_due").on(table.next_attempt_at).where(sql`next_attempt_at is not null`),
+]);
+
+/** Changes that the catalog has yet to get. `seq` becomes the row's revision there. */
+export const outbox = sqliteTable("outbox", {
+  seq: integer().primaryKey({ autoIncrement: true }),
+  name: text().$type<MirroredName>().notNull(),
+  row: text().notNull(),
+});
+
+export const eventCounts = sqliteTable("event_counts", {
+  owner_id: text().primaryKey(),
+  count: integer().notNull(),
+});
+
+/** Commits that were accepted, and whose manifest may not be written yet. */
+export const commits = sqliteTable("commits", {
+  run_id: text().primaryKey(),
+  accepted_at: integer().notNull(),
+  manifest: text({ mode: "json" }).$type<Manifest>().notNull(),
+});
+
+export const leases = sqliteTable(
+  "leases",
+  { run_id: text().notNull(), id: text().notNull(), expires_at: integer().notNull() },
+  (table) => [primaryKey({ columns: [table.run_id, table.id] })],
+);
+
+/** For the daily limit. */
+export const retentionPasses = sqliteTable("retention_passes", {
+  created_at: integer().notNull(),
+  deletes: integer().notNull(),
+});
+
+/**
+ * `uploading`: announced, and swept at `due_at` unless it arrives. `live`: indexed.
+ * `doomed`: to be deleted at `due_at`. `gone`: deleted, its name barred until `due_at`.
+ */
+export type PackState = "uploading" | "live" | "doomed" | "gone";
+
+export const packs = sqliteTable(
+  "packs",
+  {
+    number: integer().primaryKey({ autoIncrement: true }),
+    hash: text().notNull().unique(),
+    state: text().$type<PackState>().notNull(),
+    due_at: integer(),
+    /** What it adds to the job's stored bytes. */
+    size: integer().notNull().default(0),
+    /** The length of its blocks that are in the index, and of those that are not. */
+    live_bytes: integer().notNull().default(0),
+    dead_bytes: integer().notNull().default(0),
+    /** A rewrite found it missing or altered, so it is left as it is. */
+    is_damaged: flag(),
+  },
+  (table) => [
+    index("packs_by_due").on(table.due_at).where(sql`due_at is not null`),
+    index("packs_with_waste").on(table.dead_bytes).where(sql`dead_bytes > 0`),
+  ],
+);
+
+/** A block's `number` is never used again, so a stale hold cannot name another block. */
+export const blocks = sqliteTable(
+  "blocks",
+  {
+    number: integer().primaryKey({ autoIncrement: true }),
+    id: text().notNull().unique(),
+    kind: text().$type<BlockKind>().notNull(),
+    pack: integer().notNull(),
+    offset: integer().notNull(),
+    length: integer().notNull(),
+    raw_size: integer().notNull(),
+    /** The job's `commit_count` when it arrived. */
+    born: integer().notNull(),
+    /** Saves an index from blocks to chunks, which would double the rows written. */
+    chunk_ids: bytes().notNull(),
+  },
+  (table) => [index("blocks_by_pack").on(table.pack)],
+);
+
+/** Its migration adds WITHOUT ROWID, which drizzle cannot express and which halves its cost. */
+export const chunks = sqliteTable(
+  "chunks",
+  { id: bytes().notNull(), block: integer().notNull() },
+  (table) => [primaryKey({ columns: [table.id, table.block] })],
+);
+
+/** The collector's roots. A row never changes, and a new one always has the highest id. */
+export const holds = sqliteTable(
+  "holds",
+  { id: integer().primaryKey({ autoIncrement: true }), owner: text().notNull(), blocks: bytes().notNull() },
+  (table) => [index("holds_by_owner").on(table.owner)],
+);
+
+export type JobRecord = typeof job.$inferSelect;
+export type RunRecord = typeof runs.$inferSelect;
+export type SnapshotRecord = typeof snapshots.$inferSelect;
+export type CopyRecord = typeof copies.$inferSelect;
+export type TaskRecord = typeof tasks.$inferSelect;
+export type PackRecord = typeof packs.$inferSelect;

@@ -1,0 +1,78 @@
+import { and, eq } from "drizzle-orm";
+import type { CopyStatus } from "../../../core/api/schemas/snapshots.ts";
+import type { TaskKind } from "../../../core/api/schemas/tasks.ts";
+import { queuedTask } from "../../../core/tasks/transitions.ts";
+import type { Context } from "../context.ts";
+import { type TaskRecord, tasks } from "../schema.ts";
+import { copyId, saveCopy } from "../snapshots/snapshots.ts";
+
+/** What one kind of task does. The queue owns the states, the attempts and the backoff. */
+export interface TaskWork {
+  /**
+   * Runs in the transaction that would begin an attempt. False when it has instead cancelled the
+   * task or put it off.
+   */
+  mayBegin(task: TaskRecord): boolean;
+  /** Safe to repeat. Gives what to record, in one transaction, once it has worked. */
+  perform(task: TaskRecord, isFirstAttempt: boolean): Promise<() => void>;
+}
+
+type TaskKey = Pick<TaskRecord, "kind" | "run_id" | "target_id">;
+
+/** There is at most one for each key, so a repeated request cannot make a second. */
+export function findTask(
+  { records }: Context,
+  kind: TaskKind,
+  runId: string,
+  targetId?: string,
+): TaskRecord | undefined {
+  return records.tasks.where(
+    and(eq(tasks.run_id, runId), eq(tasks.kind, kind), targetId ? eq(tasks.target_id, targetId) : undefined),
+  )[0];
+}
+
+/** A closed task for the same key begins again, and keeps its log. */
+export function queueTask(
+  context: Context,
+  request: TaskKey & Pick<TaskRecord, "force" | "reason" | "requested_by">,
+  wait: number,
+): TaskRecord {
+  const { records } = context;
+  const id = findTask(context, request.kind, request.run_id, request.target_id)?.id ?? records.newId();
+  const now = context.now();
+  return saveTask(context, {
+    id,
+    ...records.owner,
+    ...queuedTask(request.kind, now, now + wait),
+    ...request,
+    waits_for_reader: false,
+  });
+}
+
+/** A copy's status follows its delete task, until that is done. */
+export function saveTask(context: Context, task: TaskRecord): TaskRecord {
+  context.records.tasks.save(task);
+  const copy =
+    task.kind === "delete" && task.status !== "done"
+      ? context.records.copies.get(copyId(task.run_id, task.target_id))
+      : undefined;
+  if (copy)
+    saveCopy(context, {
+      ...copy,
+      status: copyStatusOf(task),
+      last_error: task.last_error,
+      last_attempt_at: task.last_attempt_at,
+    });
+  return task;
+}
+
+export function isoTime(seconds: number): string {
+  return new Date(seconds * 1000).toISOString().replace(".000", "");
+}
+
+function copyStatusOf({ status, started_at }: TaskRecord): CopyStatus {
+  if (status === "cancelled") return "present";
+  const needsPerson =
+    status === "blocked" || status === "abandoned" || (status === "ignored" && started_at !== null);
+  return needsPerson ? "error" : "deleting";
+}

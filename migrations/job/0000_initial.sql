@@ -1,0 +1,200 @@
+CREATE TABLE `blocks` (
+	`number` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`id` text NOT NULL,
+	`kind` text NOT NULL,
+	`pack` integer NOT NULL,
+	`offset` integer NOT NULL,
+	`length` integer NOT NULL,
+	`raw_size` integer NOT NULL,
+	`born` integer NOT NULL,
+	`chunk_ids` blob NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `blocks_id_unique` ON `blocks` (`id`);--> statement-breakpoint
+CREATE INDEX `blocks_by_pack` ON `blocks` (`pack`);--> statement-breakpoint
+CREATE TABLE `chunks` (
+	`id` blob NOT NULL,
+	`block` integer NOT NULL,
+	PRIMARY KEY(`id`, `block`)
+) WITHOUT ROWID;
+--> statement-breakpoint
+CREATE TABLE `commits` (
+	`run_id` text PRIMARY KEY NOT NULL,
+	`accepted_at` integer NOT NULL,
+	`manifest` text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `copies` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`job_id` text NOT NULL,
+	`run_id` text NOT NULL,
+	`target_id` text NOT NULL,
+	`target` text NOT NULL,
+	`node_id` text NOT NULL,
+	`artifact_format` text NOT NULL,
+	`status` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`deleted_at` integer,
+	`deleted_by` text,
+	`delete_reason` text,
+	`last_error` text,
+	`last_attempt_at` integer,
+	`manifest_bytes` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
+CREATE TABLE `event_counts` (
+	`owner_id` text PRIMARY KEY NOT NULL,
+	`count` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `holds` (
+	`id` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`owner` text NOT NULL,
+	`blocks` blob NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `holds_by_owner` ON `holds` (`owner`);--> statement-breakpoint
+CREATE TABLE `job` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`status` text NOT NULL,
+	`format` text NOT NULL,
+	`target_id` text NOT NULL,
+	`excludes` text NOT NULL,
+	`retention` text NOT NULL,
+	`undo_hours` real NOT NULL,
+	`earlier_undo_hours` real DEFAULT 0 NOT NULL,
+	`undo_lowered_at` integer,
+	`run_retention_days` integer NOT NULL,
+	`overdue_after_hours` real,
+	`awaiting_approval` integer DEFAULT 0 NOT NULL,
+	`last_success_at` integer,
+	`last_run_at` integer,
+	`last_run_status` text,
+	`stored_bytes` integer DEFAULT 0 NOT NULL,
+	`source_bytes` integer DEFAULT 0 NOT NULL,
+	`snapshot_count` integer DEFAULT 0 NOT NULL,
+	`commit_count` integer DEFAULT 0 NOT NULL,
+	`retention_due_at` integer,
+	`pruning_due_at` integer,
+	`releases` integer DEFAULT 0 NOT NULL,
+	`collected` integer DEFAULT 0 NOT NULL,
+	`wants_compaction` integer DEFAULT false NOT NULL,
+	`deletion` text
+);
+--> statement-breakpoint
+CREATE TABLE `leases` (
+	`run_id` text NOT NULL,
+	`id` text NOT NULL,
+	`expires_at` integer NOT NULL,
+	PRIMARY KEY(`run_id`, `id`)
+);
+--> statement-breakpoint
+CREATE TABLE `outbox` (
+	`seq` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`name` text NOT NULL,
+	`row` text NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `packs` (
+	`number` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`hash` text NOT NULL,
+	`state` text NOT NULL,
+	`due_at` integer,
+	`size` integer DEFAULT 0 NOT NULL,
+	`live_bytes` integer DEFAULT 0 NOT NULL,
+	`dead_bytes` integer DEFAULT 0 NOT NULL,
+	`is_damaged` integer DEFAULT false NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `packs_hash_unique` ON `packs` (`hash`);--> statement-breakpoint
+CREATE INDEX `packs_by_due` ON `packs` (`due_at`) WHERE due_at is not null;--> statement-breakpoint
+CREATE INDEX `packs_with_waste` ON `packs` (`dead_bytes`) WHERE dead_bytes > 0;--> statement-breakpoint
+CREATE TABLE `retention_passes` (
+	`created_at` integer NOT NULL,
+	`deletes` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE TABLE `runs` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`job_id` text NOT NULL,
+	`kind` text NOT NULL,
+	`name` text,
+	`status` text NOT NULL,
+	`node_id` text NOT NULL,
+	`source` text,
+	`started_by` text NOT NULL,
+	`started_at` integer NOT NULL,
+	`ended_at` integer,
+	`progress` text,
+	`summary` text,
+	`error` text,
+	`starter_id` text NOT NULL,
+	`idempotency_key` text,
+	`time_at` integer,
+	`started_ms` integer NOT NULL,
+	`last_seen_ms` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `runs_by_key` ON `runs` (`idempotency_key`);--> statement-breakpoint
+CREATE INDEX `runs_by_status` ON `runs` (`status`);--> statement-breakpoint
+CREATE INDEX `runs_by_end` ON `runs` (`ended_at`);--> statement-breakpoint
+CREATE TABLE `snapshots` (
+	`run_id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`job_id` text NOT NULL,
+	`name` text,
+	`status` text NOT NULL,
+	`restorable` integer NOT NULL,
+	`in_use_until` integer,
+	`started_at` integer NOT NULL,
+	`ended_at` integer NOT NULL,
+	`pinned_at` integer,
+	`pinned_by` text,
+	`quality` text NOT NULL,
+	`quality_reason` text,
+	`accepted_at` integer,
+	`accepted_by` text,
+	`source` text,
+	`caveat` text,
+	`source_files` integer NOT NULL,
+	`source_dirs` integer NOT NULL,
+	`source_bytes` integer NOT NULL,
+	`transfer_bytes` integer NOT NULL,
+	`root` text,
+	`expiry_approved` integer DEFAULT false NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `snapshots_by_status` ON `snapshots` (`status`,`ended_at`,`run_id`);--> statement-breakpoint
+CREATE TABLE `tasks` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`job_id` text NOT NULL,
+	`kind` text NOT NULL,
+	`run_id` text NOT NULL,
+	`target_id` text NOT NULL,
+	`status` text NOT NULL,
+	`force` integer NOT NULL,
+	`reason` text,
+	`requested_by` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`updated_at` integer NOT NULL,
+	`not_before_at` integer NOT NULL,
+	`started_at` integer,
+	`trying_since` integer,
+	`attempts` integer NOT NULL,
+	`last_attempt_at` integer,
+	`next_attempt_at` integer,
+	`last_error_kind` text,
+	`last_error` text,
+	`ignored_at` integer,
+	`ignored_by` text,
+	`ignore_reason` text,
+	`waits_for_reader` integer DEFAULT false NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `tasks_by_run` ON `tasks` (`run_id`);--> statement-breakpoint
+CREATE INDEX `tasks_by_due` ON `tasks` (`next_attempt_at`) WHERE next_attempt_at is not null;

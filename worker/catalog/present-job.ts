@@ -1,0 +1,32 @@
+import type { Job, JobHealth } from "../../core/api/schemas/jobs.ts";
+import { effectiveUndoHours } from "../../core/tasks/undo-window.ts";
+import { type Clock, HOUR, unixSeconds } from "../../core/time.ts";
+import type { JobRow } from "./schema/jobs.ts";
+
+export function presentJob(row: JobRow, clock: Clock): Job {
+  const {
+    organization_id: _organization,
+    revision: _revision,
+    earlier_undo_hours: _earlier,
+    retention,
+    ...fields
+  } = row;
+  const now = unixSeconds(clock);
+  const effective_undo_hours = effectiveUndoHours(row, now);
+  return {
+    ...fields,
+    health: healthOf(row, now),
+    retention_enabled: retention.enabled,
+    effective_undo_hours,
+    undo_lowered_at: effective_undo_hours > row.undo_hours ? row.undo_lowered_at : null,
+  };
+}
+
+function healthOf(job: JobRow, now: number): JobHealth {
+  if (job.status !== "active") return "inactive";
+  if (job.last_run_status === "failed" || job.last_run_status === "interrupted") return "failing";
+  if (job.last_success_at === null) return "never_run";
+  if (job.overdue_after_hours !== null && now - job.last_success_at > job.overdue_after_hours * HOUR)
+    return "overdue";
+  return job.awaiting_approval > 0 ? "awaiting_approval" : "ok";
+}

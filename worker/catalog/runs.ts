@@ -1,0 +1,45 @@
+import { and, eq, getTableColumns, inArray } from "drizzle-orm";
+import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
+import type { Run, RunStatus } from "../../core/api/schemas/runs.ts";
+import { notFound } from "../../core/errors.ts";
+import type { Tenant } from "./database.ts";
+import { visibleRows } from "./job-rows.ts";
+import { paginate } from "./paging.ts";
+import { runs } from "./schema/jobs.ts";
+
+const { organization_id: _organizationId, revision: _revision, ...shown } = getTableColumns(runs);
+
+export class Runs {
+  readonly #tenant: Tenant;
+
+  constructor(tenant: Tenant) {
+    this.#tenant = tenant;
+  }
+
+  list(jobId: string, query: PageQuery & { status?: RunStatus[] }): Promise<Page<Run>> {
+    const wanted = and(
+      visibleRows(this.#tenant, runs, jobId),
+      query.status && inArray(runs.status, query.status),
+    );
+    return paginate<Run>(
+      query,
+      { columns: [runs.started_at, runs.id], direction: "desc", keyOf: (run) => [run.started_at, run.id] },
+      ({ after, orderBy, limit }) =>
+        this.#tenant.db
+          .select(shown)
+          .from(runs)
+          .where(and(wanted, after))
+          .orderBy(...orderBy)
+          .limit(limit),
+    );
+  }
+
+  async get(jobId: string, runId: string): Promise<Run> {
+    const [run] = await this.#tenant.db
+      .select(shown)
+      .from(runs)
+      .where(and(visibleRows(this.#tenant, runs, jobId), eq(runs.id, runId)));
+    if (!run) throw notFound("The run");
+    return run;
+  }
+}

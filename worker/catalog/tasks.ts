@@ -1,0 +1,65 @@
+import { and, eq, getTableColumns, inArray, sql } from "drizzle-orm";
+import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
+import type { Task, TaskKind, TaskStatus } from "../../core/api/schemas/tasks.ts";
+import { notFound } from "../../core/errors.ts";
+import { allowedActions } from "../../core/tasks/transitions.ts";
+import type { Tenant } from "./database.ts";
+import { visibleRows } from "./job-rows.ts";
+import { paginate } from "./paging.ts";
+import { jobs, type TaskRow, tasks } from "./schema/jobs.ts";
+
+export function presentTask({
+  organization_id: _organization,
+  revision: _revision,
+  trying_since: _since,
+  ...task
+}: TaskRow): Task {
+  return { ...task, actions: allowedActions(task) };
+}
+
+export class Tasks {
+  readonly #tenant: Tenant;
+
+  constructor(tenant: Tenant) {
+    this.#tenant = tenant;
+  }
+
+  async list(
+    query: PageQuery & { job_id?: string; kind?: TaskKind; status?: TaskStatus[] },
+  ): Promise<Page<Task & { job_name: string }>> {
+    const wanted = and(
+      visibleRows(this.#tenant, tasks, query.job_id),
+      query.kind && eq(tasks.kind, query.kind),
+      query.status && inArray(tasks.status, query.status),
+    );
+    const columns = {
+      ...getTableColumns(tasks),
+      job_name: sql<string>`(select name from ${jobs} where ${jobs}.id = job_id)`,
+    };
+    const page = await paginate<TaskRow & { job_name: string }>(
+      query,
+      {
+        columns: [tasks.created_at, tasks.id],
+        direction: "desc",
+        keyOf: (task) => [task.created_at, task.id],
+      },
+      ({ after, orderBy, limit }) =>
+        this.#tenant.db
+          .select(columns)
+          .from(tasks)
+          .where(and(wanted, after))
+          .orderBy(...orderBy)
+          .limit(limit),
+    );
+    return { ...page, items: page.items.map((row) => ({ ...presentTask(row), job_name: row.job_name })) };
+  }
+
+  async get(jobId: string, taskId: string): Promise<Task> {
+    const [row] = await this.#tenant.db
+      .select()
+      .from(tasks)
+      .where(and(visibleRows(this.#tenant, tasks, jobId), eq(tasks.id, taskId)));
+    if (!row) throw notFound("The task");
+    return presentTask(row);
+  }
+}
