@@ -10,9 +10,9 @@ function wordsSeenByShell(line: string) {
     .slice(0, -1);
 }
 
-test("a shell reads a quoted word as it was written", () => {
+test("a shell reads a quoted word as it was written", async () => {
   const unit = fc.constantFrom(..."ab1 '\"\\$~*?#=!-./{},;\né");
-  const words = fc.sample(fc.string({ unit }), { seed: 1, numRuns: 500 });
+  const words = await fc.sample(fc.string({ unit }), { seed: 1, numRuns: 500 });
   expect(wordsSeenByShell(words.map(shellQuote).join(" "))).toEqual(words);
 });
 
