@@ -21,7 +21,7 @@ function isExecutable(path: string) {
 }
 
 /** HOLDFAST_CHROMIUM, else one on PATH, else the one inside @sparticuz/chromium (Linux x64 only). */
-async function findChromium() {
+export async function findChromium() {
   if (process.env.HOLDFAST_CHROMIUM) return process.env.HOLDFAST_CHROMIUM;
   const folders = (process.env.PATH ?? "").split(delimiter);
   const installed = NAMES.flatMap((name) => folders.map((folder) => join(folder, name))).find(isExecutable);
@@ -29,7 +29,11 @@ async function findChromium() {
   if (process.platform !== "linux" || process.arch !== "x64") {
     throw new Error("No Chromium is on PATH. Set HOLDFAST_CHROMIUM to the path of Chromium or Chrome.");
   }
-  return (await import("@sparticuz/chromium")).default.executablePath();
+  const { default: packaged, inflate, setupLambdaEnvironment } = await import("@sparticuz/chromium");
+  // The package carries the libraries that a bare machine lacks, but unpacks them only on AWS Lambda.
+  const libraries = join(import.meta.dirname, "../../node_modules/@sparticuz/chromium/bin/al2023.tar.br");
+  setupLambdaEnvironment(join(await inflate(libraries), "lib"));
+  return packaged.executablePath();
 }
 
 export async function launchBrowser(): Promise<Browser> {
