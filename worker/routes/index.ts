@@ -1,6 +1,7 @@
 import type { Routes } from "../../core/api/routes/index.ts";
 import type { Handlers } from "../http/handlers.ts";
 import { authHandlers } from "./auth.ts";
+import { contentHandlers } from "./contents.ts";
 import { jobHandlers } from "./jobs.ts";
 import { organizationHandlers } from "./organization.ts";
 import { retentionHandlers } from "./retention.ts";
@@ -22,4 +23,5 @@ export const handlers: Partial<Handlers<Routes>> = {
   ...retentionHandlers,
   ...taskHandlers,
   ...transferHandlers,
+  ...contentHandlers,
 };
