@@ -55,7 +55,7 @@ export const queryFlag = z.stringbool();
 
 /** Unix seconds, or an ISO 8601 date or time. */
 export const queryTime = z.preprocess((text) => {
-  if (typeof text !== "string") return text;
+  if (typeof text !== "string" || text.trim() === "") return text;
   return /^\d{4}-\d\d-\d\d/.test(text) ? Math.floor(Date.parse(text) / 1000) : Number(text);
 }, z.number("expected Unix seconds or an ISO 8601 time").pipe(timestamp));
 
