@@ -22,6 +22,7 @@ const STATUS_BY_CODE = {
   snapshot_pinned: 409,
   snapshot_in_use: 409,
   snapshot_gone: 409,
+  in_use: 409,
   length_required: 411,
   body_too_large: 413,
   range_not_satisfiable: 416,
@@ -30,6 +31,7 @@ const STATUS_BY_CODE = {
   data_damaged: 500,
   unsupported_format: 500,
   store_failed: 503,
+  node_offline: 503,
   // The rest arise in a client.
   hub_unreachable: 503,
   not_a_hub: 502,

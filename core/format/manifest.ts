@@ -1,16 +1,22 @@
 import type { RunSource, RunSummary } from "../api/schemas/runs.ts";
 
-/** With the packs' own tables, this is enough to restore a snapshot with no hub. */
-export interface Manifest {
-  format: "chunked_v1";
-  version: 1;
+/** What the hub says of a snapshot, in every format's manifest. */
+export interface SnapshotIdentity {
   job_id: string;
   job_name: string;
   run_id: string;
   name: string | null;
   started_at: number;
-  ended_at: number;
   source: RunSource | null;
+  tiers?: string[];
+  expires_at?: number | null;
+}
+
+/** With the packs' own tables, this is enough to restore a snapshot with no hub. */
+export interface Manifest extends SnapshotIdentity {
+  format: "chunked_v1";
+  version: 1;
+  ended_at: number;
   summary: RunSummary;
   /** The id of the root tree. */
   root: string;

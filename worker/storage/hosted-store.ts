@@ -1,4 +1,4 @@
-import type { TargetDescription } from "../../core/api/schemas/snapshots.ts";
+import type { TargetDescription } from "../../core/api/schemas/targets.ts";
 import type { TaskErrorKind } from "../../core/api/schemas/tasks.ts";
 import { slices } from "../../core/concurrency.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";

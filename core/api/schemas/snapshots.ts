@@ -2,6 +2,7 @@ import { z } from "zod";
 import { count, id, sha256Hex, timestamp } from "./common.ts";
 import { logEvent } from "./events.ts";
 import { runSource } from "./runs.ts";
+import { targetDescription, targetType } from "./targets.ts";
 import { task } from "./tasks.ts";
 
 export const HUB_NODE_ID = "hub";
@@ -12,14 +13,8 @@ export const LATEST = "latest";
 export const artifactFormat = z.enum(["chunked_v1", "archive_v1", "raw_tree_v1"]);
 export type ArtifactFormat = z.infer<typeof artifactFormat>;
 
-export const targetType = z.enum(["hosted", "local_dir", "webdav", "s3"]);
-
 export const copyStatus = z.enum(["present", "deleting", "deleted", "missing", "error"]);
 export type CopyStatus = z.infer<typeof copyStatus>;
-
-/** Where a copy was written, frozen then, so that later edits cannot redirect its delete. */
-export const targetDescription = z.object({ type: targetType, name: z.string(), location: z.string() });
-export type TargetDescription = z.infer<typeof targetDescription>;
 
 export const copy = z.object({
   target_id: id,

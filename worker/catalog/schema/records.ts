@@ -3,12 +3,8 @@
 import { integer, real, text } from "drizzle-orm/sqlite-core";
 import type { JobStatus } from "../../../core/api/schemas/jobs.ts";
 import type { Run, RunProgress, RunSource, RunStatus, RunSummary } from "../../../core/api/schemas/runs.ts";
-import type {
-  ArtifactFormat,
-  CopyStatus,
-  SnapshotQuality,
-  TargetDescription,
-} from "../../../core/api/schemas/snapshots.ts";
+import type { ArtifactFormat, CopyStatus, SnapshotQuality } from "../../../core/api/schemas/snapshots.ts";
+import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import type { TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
 import type { RetentionPolicy } from "../../../core/retention/policy.ts";
 

@@ -1,0 +1,29 @@
+import type { RunSummary } from "../api/schemas/runs.ts";
+import type { ArtifactFormat } from "../api/schemas/snapshots.ts";
+import type { SnapshotIdentity } from "../format/manifest.ts";
+import type { TreeLevel } from "../restore/plan.ts";
+import type { TargetAccess } from "../targets/access.ts";
+
+/** Where a run writes its copy, and what that copy's manifest says. */
+export interface CopyPlan {
+  target_id: string;
+  format: ArtifactFormat;
+  identity: SnapshotIdentity;
+}
+
+/** Data only: nothing here is ever run as a command. */
+export type Work =
+  | { kind: "backup"; path: string; excludes: string[]; copy: CopyPlan }
+  | { kind: "replication"; snapshot_id: string; ended_at: number; summary: RunSummary; copy: CopyPlan }
+  | { kind: "restore"; snapshot_id: string; path: string; includes: string[]; tree_level: TreeLevel }
+  | { kind: "verify"; snapshot_id: string; target_id: string; read_data: boolean };
+
+/** One run, as the hub hands it to a node. It may arrive more than once. */
+export interface WorkOrder {
+  job_id: string;
+  job_name: string;
+  run_id: string;
+  work: Work;
+  /** By id: those of the job's targets that this node owns. It reaches the others through the hub. */
+  targets: Record<string, TargetAccess>;
+}
