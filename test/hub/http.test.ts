@@ -61,6 +61,31 @@ test("an answer that leaves the body unread arrives, and the connection serves t
   expect(sockets.size).toBe(1);
 });
 
+test("a pack needs a length, and its refusal arrives although it is large", async () => {
+  const api = hub.api(authorization.slice(7));
+  const { id: job_id } = await api.ensureJob({ body: { name: "packs" } });
+  const { run_id } = await api.startRun({ params: { job_id }, body: {} });
+  const put = (run: string) =>
+    request(`${hub.url}/api/jobs/${job_id}/runs/${run}/packs/${"0".repeat(64)}`, {
+      method: "PUT",
+      headers: { authorization },
+    });
+
+  const chunked = put(run_id);
+  chunked.write("part");
+  expect(await answerTo(chunked.end())).toEqual({ status: 411, code: "length_required" });
+  for (let round = 0; round < 3; round++) {
+    expect(await answerTo(put("unknown").end(Buffer.alloc(16 * MIB)))).toEqual({
+      status: 404,
+      code: "not_found",
+    });
+    expect(await answerTo(put(run_id).end(Buffer.alloc(16 * MIB)))).toEqual({
+      status: 400,
+      code: "invalid_pack",
+    });
+  }
+});
+
 test("a client that hangs up halfway through a body harms nobody", async () => {
   const sent = request(`${hub.url}/api/tokens`, {
     method: "POST",

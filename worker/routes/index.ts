@@ -12,7 +12,7 @@ import { taskHandlers } from "./tasks.ts";
 import { tokenHandlers } from "./tokens.ts";
 import { transferHandlers } from "./transfer.ts";
 
-export const handlers: Partial<Handlers<Routes>> = {
+export const handlers: Handlers<Routes> = {
   ...systemHandlers,
   ...authHandlers,
   ...organizationHandlers,

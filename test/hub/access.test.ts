@@ -1,0 +1,189 @@
+import { afterAll, beforeAll, describe, expect, test } from "vitest";
+import { startHub, type TestHub } from "../support/hub.ts";
+import { type Operation, readOperations, send } from "./operations.ts";
+import { createTenant, sampleInput, type Tenant } from "./tenant.ts";
+
+const PUBLIC = ["health", "openApi", "signUp", "signIn", "resetPassword", "inspectInvitation"];
+const ANY_TOKEN = [...PUBLIC, "getSession"];
+const PEOPLE_ONLY = [
+  "signOut",
+  "switchOrganization",
+  "changePassword",
+  "acceptInvitation",
+  "createOrganization",
+];
+const BACKUP = [
+  ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
+  ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
+];
+const ADMIN = [
+  ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
+  ...["listInvitations", "createInvitation", "revokeInvitation", "listAudit"],
+];
+/** A reader may call these, and every GET that is not kept from it below. */
+const READ_BESIDES_GET = [
+  ...["previewRetention", "forecastRetention", "simulateRetention"],
+  ...["takeLease", "releaseLease", "locateChunks"],
+];
+const GET_KEPT_FROM_READ = ["listTokens", ...ADMIN];
+/** Open to a token with a job limit, although the path names no job. */
+const ANY_JOB_TOKEN = ["listJobs", "ensureJob", "getUsageHistory", "listTasks", "simulateRetention"];
+
+let hub: TestHub;
+let operations: Operation[];
+let victim: Tenant;
+let other: Tenant;
+
+beforeAll(async () => {
+  hub = await startHub();
+  operations = await readOperations(hub);
+  victim = await createTenant(hub);
+  other = await createTenant(hub);
+});
+afterAll(() => hub.stop());
+
+const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });
+const namesOf = (wanted: (operation: Operation) => boolean) =>
+  operations.filter(wanted).map(({ name }) => name);
+const allBut = (names: string[]) => namesOf(({ name }) => !names.includes(name));
+const mayRead = ({ name, method }: Operation) =>
+  method === "GET" ? !GET_KEPT_FROM_READ.includes(name) : READ_BESIDES_GET.includes(name);
+
+/** An unknown query parameter stops a request after its access is settled and before it does anything. */
+async function expectAdmittedOnlyTo(expected: string[], headers: object, ...refusals: number[]) {
+  const admitted = [];
+  for (const operation of operations) {
+    const { status, text } = await send(hub, operation, {
+      headers,
+      params: victim.ids,
+      query: { probe: "1" },
+    });
+    if (status === 400 || status === 411) admitted.push(operation.name);
+    else expect(refusals, `${operation.name} answered ${text}`).toContain(status);
+  }
+  expect(admitted.sort()).toEqual([...new Set(expected)].sort());
+}
+
+test("a stranger, a made-up token and a revoked one reach only the public routes", async () => {
+  const revoked = await victim.owner.token(["admin"]);
+  await victim.owner.api.revokeToken({ params: { token_id: revoked.id } });
+  for (const headers of [
+    {},
+    bearer({ token: "hf_made_up" }),
+    { cookie: "holdfast_session=made_up" },
+    bearer(revoked),
+  ]) {
+    await expectAdmittedOnlyTo(PUBLIC, headers, 401);
+  }
+});
+
+test("a cookie without an origin changes nothing", async () => {
+  const safe = namesOf(({ method }) => method === "GET");
+  await expectAdmittedOnlyTo([...PUBLIC, ...safe], { cookie: victim.owner.cookie }, 403);
+});
+
+describe("too small a scope is refused", () => {
+  test.each([
+    ["backup", () => [...ANY_TOKEN, ...BACKUP]],
+    ["read", () => [...ANY_TOKEN, ...namesOf(mayRead)]],
+    ["manage", () => allBut([...PEOPLE_ONLY, ...ADMIN])],
+    ["admin", () => allBut(PEOPLE_ONLY)],
+  ])("for a %s token", async (scope, expected) => {
+    await expectAdmittedOnlyTo(expected(), bearer(await victim.owner.token([scope])), 403);
+  });
+
+  test.each([
+    ["viewer", () => [...ANY_TOKEN, ...PEOPLE_ONLY, ...namesOf(mayRead)]],
+    ["operator", () => allBut(ADMIN)],
+  ])("for the role %s", async (role, expected) => {
+    const { cookie } = await victim.owner.invite(role);
+    await expectAdmittedOnlyTo(expected(), { cookie, origin: hub.url }, 403);
+  });
+
+  test("for a token that is limited to one job", async () => {
+    const everywhere = [...ANY_TOKEN, ...ANY_JOB_TOKEN];
+    const ofJob = namesOf(({ params }) => params.includes("job_id"));
+    const limitedTo = async (job_id) => bearer(await victim.owner.token(["admin"], { job_id }));
+    await expectAdmittedOnlyTo([...everywhere, ...ofJob], await limitedTo(victim.ids.job_id), 403);
+
+    const second = await victim.owner.api.createJob({ body: { name: "second" } });
+    const headers = await limitedTo(second.id);
+    await expectAdmittedOnlyTo(everywhere, headers, 403, 404);
+    for (const operation of operations.filter(({ name }) => ANY_JOB_TOKEN.includes(name))) {
+      const { text } = await send(hub, operation, { headers, ...sampleInput(operation, victim) });
+      expect(text, operation.name).not.toContain(victim.ids.job_id);
+    }
+  });
+});
+
+describe("another organization", () => {
+  const asOwner = ({ owner }: Tenant) => ({ cookie: owner.cookie, origin: hub.url });
+
+  /** Everything that the victim can read, which also shows that the ids are real. */
+  async function victimsView() {
+    const view = {};
+    for (const operation of operations.filter(({ method }) => method === "GET")) {
+      const input = { headers: asOwner(victim), params: victim.ids, ...sampleInput(operation, victim) };
+      const { status, text } = await send(hub, operation, input);
+      expect(status, `${operation.name} answered ${text}`).toBe(200);
+      view[operation.name] = text;
+    }
+    return view;
+  }
+
+  test("finds none of the first one's ids, also under a job of its own, and changes nothing", async () => {
+    const before = await victimsView();
+    const callers = [asOwner(other), bearer(await other.owner.token(["admin"]))];
+    for (const operation of operations.filter(({ params }) => params.length > 0)) {
+      const hasInnerId = operation.params.includes("job_id") && operation.params.length > 1;
+      const attempts = [victim.ids, ...(hasInnerId ? [{ ...victim.ids, job_id: other.ids.job_id }] : [])];
+      for (const [headers, params] of callers.flatMap((caller) => attempts.map((ids) => [caller, ids]))) {
+        const { status, text } = await send(hub, operation, {
+          headers,
+          params,
+          ...sampleInput(operation, victim),
+        });
+        expect.soft(status, `${operation.name} answered ${text}`).toBe(404);
+      }
+    }
+    expect(await victimsView()).toEqual(before);
+  });
+
+  test("learns and changes nothing by naming those ids in a query or a body", async () => {
+    const before = await victimsView();
+    const { job_id, run_id } = victim.ids;
+    const own = { job_id: other.ids.job_id, run_id: other.ids.run_id };
+    const secrets = [
+      victim.owner.email,
+      victim.owner.organizationId,
+      victim.fileName,
+      ...Object.values(victim.ids),
+    ];
+    for (const operation of operations.filter(({ method }) => method === "GET")) {
+      const { query } = sampleInput(operation, victim);
+      const filters = Object.entries({ job_id, run_id }).filter(([name]) => operation.query.includes(name));
+      for (const filter of [{}, Object.fromEntries(filters)]) {
+        const input = { headers: asOwner(other), params: other.ids, query: { ...query, ...filter } };
+        const { status, text } = await send(hub, operation, input);
+        const echoed = Object.values(input.query);
+        const hidden = secrets.filter((secret) => status === 200 || !echoed.includes(secret));
+        expect
+          .soft(
+            hidden.filter((secret) => text.includes(secret)),
+            operation.name,
+          )
+          .toEqual([]);
+      }
+    }
+
+    const { api } = other.owner;
+    const notFound = { code: "not_found" };
+    await expect(api.createToken({ body: { name: "a", scopes: ["read"], job_id } })).rejects.toMatchObject(
+      notFound,
+    );
+    await expect(api.diffSnapshots({ params: own, query: { base: run_id } })).rejects.toMatchObject(notFound);
+    const { results } = await api.deleteSnapshots({ params: own, body: { run_ids: [run_id], force: true } });
+    expect(results).toMatchObject([{ ok: false, error: notFound }]);
+    expect(await victimsView()).toEqual(before);
+  });
+});

@@ -1,0 +1,71 @@
+import { mkdir, mkdtemp, rm, writeFile } from "node:fs/promises";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { createCommand } from "../support/command.ts";
+import type { TestHub } from "../support/hub.ts";
+import type { Operation } from "./operations.ts";
+
+export type Tenant = Awaited<ReturnType<typeof createTenant>>;
+
+/** An organization with one of everything that a path can name. */
+export async function createTenant(hub: TestHub) {
+  const owner = await hub.signUp();
+  const { api } = owner;
+  const token = await owner.token(["backup"]);
+  const fileName = `${crypto.randomUUID()}.txt`;
+  // The undo window keeps the delete task queued, and its snapshot readable.
+  const { id: job_id } = await api.createJob({ body: { name: "first", undo_hours: 24 } });
+  const run_id = await backUp(hub, token.token, fileName);
+  const params = { job_id, run_id };
+  const { root } = await api.getSnapshot({ params });
+  const { blocks } = await api.locateChunks({ params, body: { chunk_ids: [root] } });
+  const { task_id } = await api.deleteSnapshot({ params, body: {} });
+  const ids = {
+    ...params,
+    task_id,
+    hash: blocks[0].pack,
+    lease_id: crypto.randomUUID(),
+    token_id: token.id,
+    user_id: (await owner.invite("viewer")).userId,
+    invitation_id: (await api.createInvitation({ body: { role: "viewer" } })).id,
+  };
+  return { owner, ids, root, fileName };
+}
+
+async function backUp({ url }: TestHub, token: string, fileName: string): Promise<string> {
+  const stateDir = await mkdtemp(join(tmpdir(), "holdfast-access-"));
+  try {
+    const source = join(stateDir, "source");
+    await mkdir(source);
+    await writeFile(join(source, fileName), fileName);
+    return (await createCommand({ url, token, stateDir }).json(["backup", source, "--job", "first"])).run_id;
+  } finally {
+    await rm(stateDir, { recursive: true, force: true });
+  }
+}
+
+/** Input that passes validation, for the routes that need some. */
+export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant) {
+  const counts = (...names: string[]) => Object.fromEntries(names.map((field) => [field, 0]));
+  const progress = counts("total_files", "total_bytes", "done_files", "done_bytes", "transfer_bytes");
+  const summary = counts("source_files", "source_dirs", "source_bytes", "transfer_bytes");
+  const samples = {
+    updateMember: { body: { role: "owner" } },
+    ensureJob: { body: { name: "first" } },
+    deleteJob: { body: { snapshots: "delete" } },
+    deleteSnapshots: { body: { run_ids: [ids.run_id] } },
+    actOnTask: { body: { action: "cancel" } },
+    downloadFile: { query: { path: fileName } },
+    getFileHistory: { query: { path: fileName } },
+    findEntries: { query: { pattern: ".txt" } },
+    diffSnapshots: { query: { base: ids.run_id } },
+    reportProgress: { body: { ...progress, scan_complete: true } },
+    lookUpChunks: { body: { chunk_ids: [root] } },
+    locateChunks: { body: { chunk_ids: [root] } },
+    holdBlocks: { body: { block_ids: [] } },
+    uploadPack: { body: new Uint8Array(100) },
+    commitRun: { body: { root, block_ids: [], summary } },
+    abortRun: { body: { status: "failed" } },
+  };
+  return samples[name] ?? {};
+}
