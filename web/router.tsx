@@ -135,6 +135,12 @@ const snapshotRoutes = [
     path: "details",
     component: lazy(() => import("./pages/snapshot/details.tsx"), "DetailsPage"),
   }),
+  createRoute({
+    getParentRoute: () => snapshot,
+    path: "restore",
+    validateSearch: textFields("path", "raw_path"),
+    component: lazy(() => import("./pages/restore/restore.tsx"), "RestorePage"),
+  }),
 ] as const;
 
 /** Pages below a job's heading and tabs. They get the job from `useJob`. */
@@ -180,6 +186,11 @@ const jobRoutes = [
     getParentRoute: () => job,
     path: "settings",
     component: lazy(() => import("./pages/job/settings.tsx"), "JobSettingsPage"),
+  }),
+  createRoute({
+    getParentRoute: () => job,
+    path: "backup",
+    component: lazy(() => import("./pages/backup/backup.tsx"), "BackupPage"),
   }),
 ] as const;
 

@@ -1,0 +1,103 @@
+import { Files, FolderOpen, FolderUp } from "lucide-react";
+import { type ChangeEvent, type ReactNode, useEffect, useEffectEvent, useState } from "react";
+import {
+  type ChosenFolder,
+  chosenByDrop,
+  chosenByHandle,
+  chosenByInput,
+  hasFolderPicker,
+  pickFolder,
+} from "../../transfer/folders/choose.ts";
+import { Button } from "../../ui/button.tsx";
+import { ErrorNotice } from "../../ui/notice.tsx";
+
+interface ChooserProps {
+  onChosen(folder: ChosenFolder): void;
+  /** Something else on the page comes first. */
+  isCompact: boolean;
+}
+
+/** The three ways to choose a folder. */
+export function Chooser({ onChosen, isCompact }: ChooserProps): ReactNode {
+  const [error, setError] = useState<unknown>();
+
+  async function choose(get: () => Promise<ChosenFolder | undefined> | ChosenFolder): Promise<void> {
+    setError(undefined);
+    try {
+      const folder = await get();
+      if (folder) onChosen(folder);
+    } catch (thrown) {
+      setError(thrown);
+    }
+  }
+  async function pick(): Promise<ChosenFolder | undefined> {
+    const handle = await pickFolder("read");
+    return handle && chosenByHandle(handle);
+  }
+  function takeFiles({ target }: ChangeEvent<HTMLInputElement>): void {
+    const files = Array.from(target.files ?? []);
+    // Otherwise choosing the same folder again would go unnoticed.
+    target.value = "";
+    void choose(() => chosenByInput(files));
+  }
+  const isDragging = useDropAnywhere((transfer) => void choose(() => chosenByDrop(transfer)));
+
+  return (
+    <>
+      <ErrorNotice error={error} />
+      <section
+        className="chooser"
+        aria-label="Choose a folder"
+        data-compact={isCompact}
+        data-dragging={isDragging}
+      >
+        {!isCompact && <FolderUp />}
+        <h2>{isCompact ? "Drop a folder here, or choose one" : "Drop a folder here"}</h2>
+        {!isCompact && (
+          <p>There is nothing to install. Only files that changed are read, and only new data is sent.</p>
+        )}
+        <div className="ways">
+          {hasFolderPicker() && (
+            <div>
+              <Button icon={FolderOpen} onClick={() => choose(pick)}>
+                Pick a folder
+              </Button>
+              {!isCompact && (
+                <p className="field-hint">Remembered, so that the next backup takes one click.</p>
+              )}
+            </div>
+          )}
+          <div>
+            <label className="button file-button">
+              <Files />
+              Select a folder's files
+              <input type="file" {...{ webkitdirectory: "" }} onChange={takeFiles} />
+            </label>
+            {!isCompact && (
+              <p className="field-hint">The browser calls this an upload, but nothing is sent yet.</p>
+            )}
+          </div>
+        </div>
+      </section>
+    </>
+  );
+}
+
+/** The whole window takes the drop, since a near miss would make the browser leave the page. Gives whether files hover. */
+function useDropAnywhere(onDrop: (transfer: DataTransfer) => void): boolean {
+  const [isDragging, setDragging] = useState(false);
+  const handle = useEffectEvent((event: DragEvent): void => {
+    if (!event.dataTransfer?.types.includes("Files")) return;
+    event.preventDefault();
+    setDragging(event.type === "dragover" || (event.type === "dragleave" && event.relatedTarget !== null));
+    if (event.type === "drop") onDrop(event.dataTransfer);
+  });
+  useEffect(() => {
+    const left = new AbortController();
+    for (const type of ["dragover", "dragleave", "drop"] as const) {
+      addEventListener(type, (event) => handle(event), { signal: left.signal });
+    }
+    return () => left.abort();
+  }, []);
+  return isDragging;
+}

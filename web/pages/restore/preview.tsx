@@ -1,0 +1,108 @@
+import { ArchiveRestore } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { Paths } from "../../../core/backup/preview.ts";
+import { formatBytes, formatCount } from "../../../core/units.ts";
+import type { RestorePreview } from "../../transfer/restore/preview.ts";
+import type { RestoreSession, RestoreState } from "../../transfer/restore/session.ts";
+import { PathLists } from "../../transfer/ui/path-lists.tsx";
+import { ProgressLine, TroubleNotice } from "../../transfer/ui/status.tsx";
+import { Button } from "../../ui/button.tsx";
+import { ChoiceField } from "../../ui/fields.tsx";
+import { Stat, Stats } from "../../ui/figures.tsx";
+import { formatNumber } from "../../ui/format.ts";
+import { Card } from "../../ui/page.tsx";
+import { visibleText } from "../../ui/text.tsx";
+import { Problems } from "./problems.tsx";
+
+interface PreviewProps {
+  session: RestoreSession;
+  state: RestoreState;
+  name: string;
+}
+
+export function PreviewCard({
+  session,
+  state: { preview, scanned, trouble },
+  name,
+}: PreviewProps): ReactNode {
+  return (
+    <Card
+      title={`Restore into ${visibleText(name)}`}
+      description="Nothing has been written yet."
+      actions={
+        <Button variant="quiet" onClick={() => session.choose(undefined)}>
+          Cancel
+        </Button>
+      }
+    >
+      <TroubleNotice reason={trouble} />
+      {preview ? (
+        <Preview session={session} preview={preview} />
+      ) : (
+        <ProgressLine label="Comparison">
+          Comparing contents: {formatCount(scanned, "entry", "entries")} so far
+        </ProgressLine>
+      )}
+    </Card>
+  );
+}
+
+function Preview({ session, preview }: { session: RestoreSession; preview: RestorePreview }): ReactNode {
+  const [choice, setChoice] = useState<keyof RestorePreview>("keep");
+  const { changes, unchanged, problems } = preview[choice];
+  const { added, replaced, deleted } = changes;
+  const extras = preview.delete.changes.deleted;
+  const lists: Record<string, Paths> =
+    choice === "delete"
+      ? { Deleted: deleted, Replaced: replaced, Added: added }
+      : { Replaced: replaced, Added: added, Kept: extras };
+  const isIncomplete = preview.delete.problems.length > 0;
+  return (
+    <>
+      <Stats>
+        <Stat label="Added" note={formatBytes(added.bytes)}>
+          {formatNumber(added.count)}
+        </Stat>
+        <Stat label="Replaced" note={formatBytes(replaced.bytes)}>
+          {formatNumber(replaced.count)}
+        </Stat>
+        <Stat label="Deleted" note={choice === "delete" ? "files and folders" : "nothing is deleted"}>
+          {formatNumber(deleted.count)}
+        </Stat>
+        <Stat label="Already right" note={formatBytes(unchanged.bytes)}>
+          {formatNumber(unchanged.count)}
+        </Stat>
+      </Stats>
+      <PathLists key={choice} lists={lists} />
+      <Problems session={session} problems={problems} title="cannot be written here" />
+      {extras.count > 0 && (
+        <ChoiceField
+          legend={`The folder has ${formatCount(extras.count, "entry", "entries")} that the snapshot lacks`}
+          value={choice}
+          onChange={setChoice}
+          options={{
+            keep: { label: "Keep them", hint: "The snapshot is merged into the folder." },
+            delete: {
+              label: "Delete them",
+              hint: isIncomplete
+                ? "Some entries cannot be written, so only what stands in a restored entry's way is deleted."
+                : "For good, without the bin, and only once everything else is restored.",
+            },
+          }}
+        />
+      )}
+      <div className="row">
+        <Button
+          variant={choice === "delete" ? "danger" : "primary"}
+          icon={ArchiveRestore}
+          onClick={() => session.restore(choice)}
+        >
+          {choice === "delete" ? "Restore and delete" : "Restore"}
+        </Button>
+        <span className="field-hint">
+          A browser cannot set times or permissions, so written files get today's date.
+        </span>
+      </div>
+    </>
+  );
+}

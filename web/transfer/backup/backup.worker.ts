@@ -1,0 +1,153 @@
+import "../../zod-without-eval.ts";
+import type { RunProgress } from "../../../core/api/schemas/runs.ts";
+import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import { type BackupResult, firstOf } from "../../../core/backup/backup.ts";
+import { type CacheStorage, FileCache } from "../../../core/backup/file-cache.ts";
+import { type BackupPreview, previewBackup } from "../../../core/backup/preview.ts";
+import { snapshotBaseline } from "../../../core/backup/snapshot-baseline.ts";
+import { backUpToHub, type HubBackupOptions } from "../../../core/backup/to-hub.ts";
+import type { Codec } from "../../../core/format/codec.ts";
+import { hubSnapshotReader } from "../../../core/read/from-hub.ts";
+import type { SnapshotReader } from "../../../core/read/snapshot-reader.ts";
+import { withRetry } from "../../../core/retry.ts";
+import { blindSpotOf, type Way } from "../folders/blind-spots.ts";
+import { HandleFolder } from "../folders/handles.ts";
+import { type FolderMethods, remoteFolder } from "../folders/remote.ts";
+import { startHelpers } from "../threads/helpers.ts";
+import { connectToHub, throttled } from "../threads/hub.ts";
+import { Peer } from "../threads/rpc.ts";
+import { BrowserSource } from "./source.ts";
+import { cacheStorage } from "./storage.ts";
+
+/** A tab can be closed with no time to save, so little may depend on the last save. */
+const CACHE_SAVE_INTERVAL_MS = 3000;
+
+export interface BackupRequest {
+  jobId: string;
+  name: string;
+  way: Way;
+  /** Without one, the page serves the folder. */
+  handle: FileSystemDirectoryHandle | undefined;
+  /** Whether a size and a time that match the newest snapshot, or this browser's cache, spare a read. */
+  trustsSnapshot: boolean;
+  trustsCache: boolean;
+}
+
+export interface Comparison extends BackupPreview {
+  previous: Snapshot | undefined;
+  /** The previous snapshot came from a folder of this name. */
+  isSameName: boolean;
+}
+
+export type BackupProgress = RunProgress & { savedBytes: number };
+
+interface PageMethods extends FolderMethods {
+  onScan(files: number): void;
+  onStart(runId: string): void;
+  onProgress(progress: BackupProgress): void;
+  onTrouble(reason: string | null): void;
+}
+
+const cancelled = new AbortController();
+const page = new Peer<PageMethods>(self, { compare, backUp, cancel });
+const hub = { ...connectToHub((reason) => void page.call("onTrouble", reason)), signal: cancelled.signal };
+const folderInPage = remoteFolder(page);
+const starting = startHelpers();
+// Reported by the first call.
+starting.catch(() => {});
+
+export type BackupMethods = { compare: typeof compare; backUp: typeof backUp; cancel: typeof cancel };
+
+async function compare(request: BackupRequest): Promise<Comparison> {
+  const { options, previous, reader, isSameName } = await prepare(request);
+  const cache = new FileCache(options.codec, request.trustsCache ? options.cacheStorage : undefined);
+  await cache.load();
+  const preview = await previewBackup({
+    ...options,
+    baseline: firstOf(cache, options.baseline),
+    previous: reader,
+    onAdvance: throttled(({ files }) => page.call("onScan", files)),
+  });
+  return { ...preview, previous, isSameName };
+}
+
+async function backUp(request: BackupRequest): Promise<BackupResult> {
+  const { options } = await prepare(request);
+  const storage = options.cacheStorage;
+  // What is done and not yet sent has not been saved.
+  let [handedOver, sealed] = [0, 0];
+  const sealBlock: Codec["sealBlock"] = async (draft) => {
+    const { length } = draft.bytes;
+    handedOver += length;
+    const block = await options.codec.sealBlock(draft);
+    handedOver -= length;
+    sealed += block.length;
+    return block;
+  };
+  const report = (progress: RunProgress): unknown =>
+    page.call("onProgress", {
+      ...progress,
+      savedBytes: Math.max(0, progress.done_bytes - handedOver - sealed),
+    });
+  return backUpToHub({
+    ...options,
+    codec: { ...options.codec, sealBlock },
+    cacheStorage: request.trustsCache ? storage : { ...storage, load: async () => undefined },
+    cacheSaveIntervalMs: CACHE_SAVE_INTERVAL_MS,
+    origin: { client: "browser", host: "", path: request.name },
+    onStart: (runId) => void page.call("onStart", runId),
+    onProgress: throttled(report),
+  });
+}
+
+function cancel(): void {
+  cancelled.abort();
+}
+
+interface Prepared {
+  options: Omit<HubBackupOptions, "origin"> & { cacheStorage: CacheStorage };
+  previous: Snapshot | undefined;
+  reader: SnapshotReader | undefined;
+  isSameName: boolean;
+}
+
+/** Anew for each walk, so that a backup never relies on what an earlier comparison saw. */
+async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupRequest): Promise<Prepared> {
+  const { api, signal } = hub;
+  const [{ codec, next }, { excludes }, previous] = await Promise.all([
+    starting,
+    withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })),
+    newestSnapshot(jobId),
+  ]);
+  const reader = previous?.root
+    ? hubSnapshotReader({ ...hub, codec, jobId, runId: previous.run_id }, previous.root)
+    : undefined;
+  // A browser learns only a folder's name, not where it lies.
+  const isSameName =
+    previous?.source?.path.split(/[\\/]/).findLast(Boolean)?.normalize() === name.normalize();
+  const baseline =
+    previous && reader && isSameName && trustsSnapshot
+      ? snapshotBaseline(reader, previous.started_at)
+      : undefined;
+  const source = new BrowserSource(
+    handle ? new HandleFolder(handle) : folderInPage,
+    blindSpotOf(way, navigator.userAgent),
+    (reads) => next().call("read", reads),
+  );
+  const options = {
+    ...hub,
+    jobId,
+    codec,
+    source,
+    excludes,
+    baseline,
+    cacheStorage: cacheStorage(jobId, name),
+  };
+  return { options, previous, reader, isSameName };
+}
+
+async function newestSnapshot(job_id: string): Promise<Snapshot | undefined> {
+  const { api, signal } = hub;
+  const query = { status: ["present" as const], limit: 1 };
+  return (await withRetry(hub, () => api.listSnapshots({ params: { job_id }, query, signal }))).items[0];
+}

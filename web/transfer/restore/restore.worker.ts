@@ -1,0 +1,116 @@
+import "../../zod-without-eval.ts";
+import { type ByteString, fromBase64Url } from "../../../core/names.ts";
+import { withHubSnapshot } from "../../../core/read/from-hub.ts";
+import type { SnapshotReader } from "../../../core/read/snapshot-reader.ts";
+import type { RestoreProblem, RestoreSummary } from "../../../core/restore/report.ts";
+import { runRestore } from "../../../core/restore/restore.ts";
+import { startHelpers } from "../threads/helpers.ts";
+import { connectToHub, throttled } from "../threads/hub.ts";
+import { Peer } from "../threads/rpc.ts";
+import { BrowserDestination } from "./destination.ts";
+import { previewIntoFolder, type RestorePreview } from "./preview.ts";
+import { zipOf } from "./zip-of.ts";
+
+const WINDOW_BYTES = 8 * 1024 * 1024;
+
+/** A folder of a snapshot. */
+export interface Origin {
+  jobId: string;
+  runId: string;
+  from: ByteString;
+}
+
+type Request = Origin & { root: FileSystemDirectoryHandle };
+
+export interface RestoreProgress {
+  done_entries: number;
+  done_bytes: number;
+}
+
+/** `leftOver` were to be deleted, and are still there. */
+export type RestoreResult = RestoreSummary & { leftOver: RestoreProblem[] };
+
+interface PageMethods {
+  onScan(entries: number): void;
+  onProgress(progress: RestoreProgress): void;
+  onTrouble(reason: string | null): void;
+}
+
+const methods = { preview, restore, zip, cancel };
+export type RestoreMethods = typeof methods;
+
+const cancelled = new AbortController();
+const { signal } = cancelled;
+const page = new Peer<PageMethods>(self, methods);
+const hub = connectToHub((reason) => void page.call("onTrouble", reason));
+const starting = startHelpers();
+// Reported by the first call.
+starting.catch(() => {});
+
+// One thread serves one preview, and then the restore that it showed.
+const verified = new Map<ByteString, ByteString>();
+let removable = new Set<ByteString>();
+
+async function preview(request: Request): Promise<RestorePreview> {
+  const destination = await destinationAt(request.root);
+  const onScan = throttled((entries: number) => page.call("onScan", entries));
+  const found = await withSnapshot(request, (reader) =>
+    previewIntoFolder({ reader, destination, from: request.from, signal }, onScan),
+  );
+  removable = found.removable;
+  return found.preview;
+}
+
+async function restore(request: Request & { deletes: boolean }): Promise<RestoreResult> {
+  const destination = await destinationAt(request.root);
+  const unseen = new Set<ByteString>();
+  const mayRemove = ({ path }: { path: ByteString }): boolean => {
+    if (!removable.has(path)) unseen.add(path);
+    return removable.has(path);
+  };
+  const summary = await withSnapshot(request, (reader) =>
+    runRestore({
+      reader,
+      destination,
+      from: request.from,
+      treeLevel: request.deletes ? 3 : 1,
+      mayRemove,
+      windowBytes: WINDOW_BYTES,
+      signal,
+      onProgress: throttled((progress) => page.call("onProgress", progress)),
+    }),
+  );
+  const isLeftOver = ({ raw_path }: RestoreProblem): boolean =>
+    request.deletes && [removable, unseen].some((paths) => paths.has(fromBase64Url(raw_path)));
+  const { problems } = summary;
+  return {
+    ...summary,
+    problems: problems.filter((one) => !isLeftOver(one)),
+    leftOver: problems.filter(isLeftOver),
+  };
+}
+
+function zip(request: Origin & { paths: ByteString[]; takenAt: number }): Promise<Blob> {
+  return withSnapshot(request, (reader) => zipOf(reader, request.from, request.paths, request.takenAt));
+}
+
+function cancel(): void {
+  cancelled.abort();
+}
+
+async function withSnapshot<Result>(
+  { jobId, runId }: Origin,
+  work: (reader: SnapshotReader) => Promise<Result>,
+): Promise<Result> {
+  return withHubSnapshot({ ...hub, codec: (await starting).codec, jobId, runId, signal }, work);
+}
+
+async function destinationAt(root: FileSystemDirectoryHandle): Promise<BrowserDestination> {
+  const { next } = await starting;
+  return new BrowserDestination({
+    root,
+    verified,
+    signal,
+    compareFiles: (files) => next().call("compare", files),
+  });
+}

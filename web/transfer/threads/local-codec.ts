@@ -1,0 +1,28 @@
+import { toHex } from "../../../core/bytes.ts";
+import { HoldfastError } from "../../../core/errors.ts";
+import { type Codec, createCodec } from "../../../core/format/codec.ts";
+import { wasmCompression } from "../../../core/format/wasm-compression.ts";
+// By path, because the package's entry point does not give out the module.
+import { Module, waitInitialized } from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/module.js";
+import zstdUrl from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/zstd.wasm?url";
+
+const ZSTD_LEVEL = 3;
+
+export async function sha256(data: Uint8Array): Promise<string> {
+  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", data as Uint8Array<ArrayBuffer>)));
+}
+
+/** Fetched once and handed to each helper, which then needs nothing more from the hub. */
+export async function fetchZstd(): Promise<Uint8Array> {
+  const response = await fetch(zstdUrl).catch(() => undefined);
+  const binary = response?.ok ? new Uint8Array(await response.arrayBuffer()) : undefined;
+  if (binary && WebAssembly.validate(binary)) return binary;
+  throw new HoldfastError("internal", "The compression module did not load. Reload the page and try again.");
+}
+
+/** A codec that works on the calling thread. Once for each thread. */
+export async function loadCodec(zstd: Uint8Array): Promise<Codec> {
+  Module.init(zstd);
+  await waitInitialized();
+  return createCodec({ sha256, ...wasmCompression(Module, ZSTD_LEVEL) });
+}
