@@ -9,7 +9,7 @@ const MAX_COUNT = 1_000_000;
 const MAX_RULES = 20;
 
 /** Text that `parse` accepts. Its refusal becomes the field's issue. */
-function parsedBy(parse: (text: string) => unknown, maxLength: number): z.ZodString {
+export function parsedBy(parse: (text: string) => unknown, maxLength: number): z.ZodString {
   return z
     .string()
     .min(1, { abort: true })
