@@ -5,7 +5,8 @@ export function Brand(): ReactNode {
   return (
     <span className="brand">
       <svg viewBox="4 3 24 26" aria-hidden="true">
-        <path d="M16 26V13c0-3 1.5-5.5 4.5-7M16 14c0-2.5-1.5-4.2-4-5M16 17c-5 .5-8.5 3.5-9 9M16 17c5 .5 8.5 3.5 9 9" />
+        <path d="M16 26V14M8 26c.5-4.5 3.5-6.5 8-6.5s7.5 2 8 6.5" />
+        <path d="M15 16c-.5-7 3.5-11.5 10.5-11.5.5 7-3.5 11.5-10.5 11.5zM16 16c-5.5.5-8.5-2.5-8.5-7.5 5 0 8.5 2.5 8.5 7.5z" />
       </svg>
       Holdfast
     </span>

@@ -3,6 +3,12 @@ import { type ReactNode, useRef, useState } from "react";
 import { IconButton } from "./button.tsx";
 import { toast } from "./toast.tsx";
 
+/** Each word in a box of its own, so that a line never breaks inside `--flag`. */
+function wordsOf(text: string): ReactNode {
+  // biome-ignore lint/suspicious/noArrayIndexKey: the parts of a string have only their position
+  return text.split(/(\S+)/).map((part, index) => (index % 2 ? <span key={index}>{part}</span> : part));
+}
+
 /** Text to paste elsewhere. `label` completes "Copy …". */
 export function CodeBlock({ label, children }: { label: string; children: string }): ReactNode {
   const code = useRef<HTMLElement>(null);
@@ -23,7 +29,7 @@ export function CodeBlock({ label, children }: { label: string; children: string
   return (
     <div className="code-block">
       <pre>
-        <code ref={code}>{children}</code>
+        <code ref={code}>{wordsOf(children)}</code>
       </pre>
       <IconButton icon={copied === children ? Check : Copy} label={`Copy ${label}`} onClick={copy} />
     </div>

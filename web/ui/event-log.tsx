@@ -56,10 +56,12 @@ export function EventLog({ name, state, busy, fetchPage }: EventLogProps): React
 export function FieldList({ fields }: { fields: Record<string, unknown> }): ReactNode {
   const pairs = Object.entries(fields).filter(([, value]) => value !== null);
   if (pairs.length === 0) return null;
+  const show = (name: string, value: unknown): string =>
+    JSON.stringify(name.endsWith("_at") && typeof value === "number" ? formatClockTime(value) : value);
   return (
     <Sub>
       <code>
-        <UserText>{pairs.map(([name, value]) => `${name}=${JSON.stringify(value)}`).join(" ")}</UserText>
+        <UserText>{pairs.map(([name, value]) => `${name}=${show(name, value)}`).join(" ")}</UserText>
       </code>
     </Sub>
   );

@@ -10,6 +10,8 @@ interface FormProps {
   disabled?: boolean;
   /** Enter in a field does not submit, for a form in which people try things out. */
   byButtonOnly?: boolean;
+  /** Beside the buttons. */
+  note?: ReactNode;
   onCancel?: () => void;
   children?: ReactNode;
 }
@@ -20,6 +22,7 @@ export function Form({
   danger,
   disabled,
   byButtonOnly,
+  note,
   onCancel,
   children,
 }: FormProps): ReactNode {
@@ -47,6 +50,7 @@ export function Form({
         >
           {submit}
         </Button>
+        {note}
       </div>
     </form>
   );

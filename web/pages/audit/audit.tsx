@@ -10,7 +10,7 @@ import { FieldList } from "../../ui/event-log.tsx";
 import { SelectField } from "../../ui/fields.tsx";
 import { PageHeader } from "../../ui/page.tsx";
 import { EmptyState } from "../../ui/states.tsx";
-import { PagedTable, Sub } from "../../ui/table.tsx";
+import { PagedTable } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
 import { JobSelect } from "../jobs/select.tsx";
@@ -84,12 +84,7 @@ function AuditList(): ReactNode {
           { title: "When", cell: ({ created_at }) => <Time at={created_at} /> },
           {
             title: "Who",
-            cell: ({ actor, actor_type }) => (
-              <>
-                <UserText>{actor}</UserText>
-                {actor_type === "token" && <Sub>token</Sub>}
-              </>
-            ),
+            cell: ({ actor }) => <UserText>{actor}</UserText>,
           },
           { title: "Job", cell: jobLink },
           {

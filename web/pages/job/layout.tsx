@@ -60,21 +60,29 @@ export function JobLayout(): ReactNode {
 
 function JobTabs({ job }: { job: Job }): ReactNode {
   const canBackUp = useCan("backup") && job.status === "active";
-  const tabs = {
-    snapshots: "Snapshots",
-    runs: "Runs",
-    find: "Find",
-    retention: "Retention",
-    settings: "Settings",
-    ...(canBackUp && { backup: "Back up" }),
-  };
+  const tab = { params: { job_id: job.id }, activeOptions: { includeSearch: false } };
   return (
     <nav className="tabs" aria-label="Job">
-      {Object.entries(tabs).map(([page, label]) => (
-        <Link key={page} to={`/jobs/${job.id}/${page}` as string} activeOptions={{ includeSearch: false }}>
-          {label}
+      <Link to="/jobs/$job_id/snapshots" {...tab}>
+        Snapshots
+      </Link>
+      <Link to="/jobs/$job_id/runs" {...tab}>
+        Runs
+      </Link>
+      <Link to="/jobs/$job_id/find" {...tab}>
+        Find
+      </Link>
+      <Link to="/jobs/$job_id/retention" {...tab}>
+        Retention
+      </Link>
+      <Link to="/jobs/$job_id/settings" {...tab}>
+        Settings
+      </Link>
+      {canBackUp && (
+        <Link to="/jobs/$job_id/backup" {...tab}>
+          Back up
         </Link>
-      ))}
+      )}
     </nav>
   );
 }

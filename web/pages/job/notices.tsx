@@ -26,7 +26,7 @@ export function JobNotices(): ReactNode {
           )
         }
       >
-        It takes no backups. Its snapshots can still be browsed and restored.
+        It takes no backups, and retention leaves it alone. Its snapshots can still be browsed and restored.
       </Notice>
     );
   }
@@ -36,9 +36,20 @@ export function JobNotices(): ReactNode {
         tone="warn"
         title="This job is being deleted"
         action={
-          <Link to="/maintenance" search={params} className="button small">
-            Show tasks
-          </Link>
+          <div className="row">
+            <Link to="/maintenance" search={params} className="button small">
+              Show tasks
+            </Link>
+            {canManage && (
+              <ActionButton
+                small
+                run={() => api.unarchiveJob({ params })}
+                done="The job stays, with the snapshots whose delete had not begun."
+              >
+                Keep the job
+              </ActionButton>
+            )}
+          </div>
         }
       >
         It goes once its last snapshot has.

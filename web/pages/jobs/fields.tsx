@@ -47,11 +47,10 @@ export function JobFields({
       />
       <TextAreaField
         label="Leave out"
-        hint="One pattern a line, as in .gitignore. With none, everything is backed up."
+        hint="One .gitignore pattern a line, such as *.tmp. With none, everything is backed up."
         className="mono"
         rows={3}
         spellCheck={false}
-        placeholder={"node_modules/\n*.tmp"}
         {...bind("excludes")}
       />
       <div className="fields">

@@ -49,12 +49,13 @@ const COLUMNS: Column<Job>[] = [
   { title: "Stored", kind: "number", cell: (job) => formatBytes(job.stored_bytes) },
 ];
 
-export function JobsTable({ jobs }: { jobs: Job[] }): ReactNode {
+export function JobsTable({ jobs, pageSize }: { jobs: Job[]; pageSize?: number }): ReactNode {
   return (
     <LongTable
       label="Jobs"
       columns={COLUMNS}
       items={jobs}
+      pageSize={pageSize}
       keyOf={(job) => job.id}
       stateOf={(job) => (job.status === "active" ? undefined : "subdued")}
     />

@@ -18,6 +18,7 @@ import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time, useNow } from "../../ui/time.tsx";
+import { describeSnapshot } from "../snapshots/words.ts";
 import { ERROR_KINDS, isMoving, TASK_STATUS } from "./status.ts";
 
 const ACTIONS: Record<TaskAction, { label: string; icon: LucideIcon }> = {
@@ -79,11 +80,7 @@ function TaskDetails({ task }: { task: Task }): ReactNode {
       <Facts
         facts={{
           Status: <Badge {...TASK_STATUS[task.status]} />,
-          Snapshot: task.kind === "delete" && (
-            <Link to="/jobs/$job_id/snapshots/$run_id" params={{ job_id, run_id }} className="mono">
-              {run_id}
-            </Link>
-          ),
+          Snapshot: task.kind === "delete" && <SnapshotOfTask task={task} />,
           Run: task.kind === "cleanup" && (
             <Link to="/jobs/$job_id/runs" params={{ job_id }} search={{ run: run_id }} className="mono">
               {run_id}
@@ -108,6 +105,19 @@ function TaskDetails({ task }: { task: Task }): ReactNode {
         }}
       />
     </>
+  );
+}
+
+function SnapshotOfTask({ task: { job_id, run_id } }: { task: Task }): ReactNode {
+  const params = { job_id, run_id };
+  const { data } = useQuery({
+    queryKey: ["snapshot", params],
+    queryFn: ({ signal }) => api.getSnapshot({ params, signal }),
+  });
+  return (
+    <Link to="/jobs/$job_id/snapshots/$run_id" params={params}>
+      {data ? describeSnapshot(data) : run_id}
+    </Link>
   );
 }
 

@@ -66,6 +66,7 @@ export function StorageChart({
       <div className="chart-plot">
         <svg viewBox={`0 0 ${SIDE} ${SIDE}`} preserveAspectRatio="none" aria-hidden="true">
           <path className="grid" d={GRID_LINES.map((place) => `M0 ${y(place * step)}H${SIDE}`).join("")} />
+          {withSource && <path className="area saved" d={`${line("source_bytes")}V${SIDE}H0Z`} />}
           <path className="area" d={`${line("stored_bytes")}V${SIDE}H0Z`} />
           {pointed !== undefined && <path className="cursor" d={`M${x(index)} 0V${SIDE}`} />}
           {withSource && <path className="source" d={line("source_bytes")} />}

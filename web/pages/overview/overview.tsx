@@ -40,12 +40,14 @@ export function OverviewPage(): ReactNode {
             <>
               <StuckTasks />
               <Totals jobs={jobs} />
-              <Storage />
+
               <JobsTable
+                pageSize={10}
                 jobs={jobs.toSorted(
                   (left, right) => WORST_FIRST.indexOf(left.health) - WORST_FIRST.indexOf(right.health),
                 )}
               />
+              <Storage />
             </>
           )
         }

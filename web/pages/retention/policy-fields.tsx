@@ -1,7 +1,7 @@
 import { Plus, X } from "lucide-react";
 import { type ReactNode, useId } from "react";
 import { Button, IconButton } from "../../ui/button.tsx";
-import { CheckField, SelectField, TextField } from "../../ui/fields.tsx";
+import { CheckField, SelectField, TextAreaField, TextField } from "../../ui/fields.tsx";
 import {
   KEEP_FIELD_NAMES,
   KEEP_FIELDS,
@@ -132,7 +132,8 @@ function RuleFields({ rule, number, errorOf, onChange, onRemove }: RuleFieldsPro
       />
       <IconButton icon={X} label="Remove rule" onClick={onRemove} />
       {rule.type === "grid" && (
-        <TextField
+        <TextAreaField
+          rows={2}
           label="Grid"
           hint="24x1h is 24 buckets of an hour. Each keeps its oldest snapshot."
           className="mono"

@@ -9,7 +9,7 @@ import { PolicyFields } from "./policy-fields.tsx";
 interface PolicyFormProps {
   editor: PolicyEditor;
   save: (policy: RetentionPolicy) => Promise<unknown>;
-  /** Shown above the buttons while there are changes. */
+  /** Shown with the buttons while there are changes. */
   consequence?: ReactNode;
 }
 
@@ -25,10 +25,10 @@ export function PolicyForm({ editor, save, consequence }: PolicyFormProps): Reac
       submit="Save policy"
       disabled={!policy || !unsaved}
       onCancel={unsaved ? discard : undefined}
+      note={unsaved && policy && consequence && <p className="policy-consequence">{consequence}</p>}
       byButtonOnly
     >
       <PolicyFields {...editor} />
-      {unsaved && policy && consequence}
     </Form>
   );
 }

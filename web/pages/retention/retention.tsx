@@ -9,7 +9,6 @@ import { useJob } from "../../api/jobs.ts";
 import { useCan } from "../../api/session.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
-import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { usePolicyEditor } from "./editor.ts";
@@ -61,11 +60,8 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
             editor={editor}
             save={(body) => api.setRetention({ params, body })}
             consequence={
-              going > 0 && (
-                <Notice tone="warn">
-                  Once saved, the policy acts by itself after each backup and every hour.
-                </Notice>
-              )
+              going > 0 &&
+              `${formatCount(going, "snapshot")} would go. Once saved, the policy acts by itself after each backup and every hour.`
             }
           />
         ) : (
@@ -88,7 +84,7 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
               <Button disabled={!policy} onClick={() => setOpened("preview")}>
                 Preview
               </Button>
-              {canManage && (
+              {canManage && job.status === "active" && (
                 <Button variant="primary" disabled={!policy?.enabled} onClick={() => setOpened("apply")}>
                   Apply now
                 </Button>

@@ -157,7 +157,7 @@ function Changes({ base }: { base: string }): ReactNode {
             ),
         },
         { title: "Change", kind: "wide", cell: ({ change }) => <Badge {...CHANGES[change]} /> },
-        { title: "There", cell: ({ before, after, change }) => sideOf(before, after, base, change) },
+        { title: "In the other", cell: ({ before, after, change }) => sideOf(before, after, base, change) },
         {
           title: "In this snapshot",
           cell: ({ before, after, change }) => sideOf(after, before, run_id, change),

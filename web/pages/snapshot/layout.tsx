@@ -98,7 +98,8 @@ function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
         )}
         {snapshot.restorable && (
           <Link
-            to={`/jobs/${snapshot.job_id}/snapshots/${snapshot.run_id}/restore` as string}
+            to="/jobs/$job_id/snapshots/$run_id/restore"
+            params={{ job_id: snapshot.job_id, run_id: snapshot.run_id }}
             className="button primary"
           >
             <ArchiveRestore />

@@ -11,6 +11,7 @@ import { formatDateTime, formatNumber } from "../../ui/format.ts";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
+import { describeSource } from "../runs/status.tsx";
 import { PinButton, SnapshotBadges } from "./parts.tsx";
 import type { Selection } from "./selection.ts";
 import { describeSnapshot, describeTarget, FORMATS, isDeletable } from "./words.ts";
@@ -30,7 +31,20 @@ export const COLUMNS: Column<Snapshot>[] = [
       </>
     ),
   },
-  { title: "Name", kind: "wide", cell: ({ name }) => name && <UserText>{name}</UserText> },
+  {
+    title: "Name",
+    kind: "wide",
+    cell: ({ name, source }) =>
+      name ? (
+        <UserText>{name}</UserText>
+      ) : (
+        source && (
+          <Sub>
+            <UserText>{describeSource(source)}</UserText>
+          </Sub>
+        )
+      ),
+  },
   {
     title: "Size",
     kind: "number",

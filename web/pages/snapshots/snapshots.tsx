@@ -37,20 +37,23 @@ export function SnapshotsPage(): ReactNode {
     isBusy: (snapshot) => isMoving(snapshot.delete_task),
   });
   const rows = paged.query.data?.items ?? [];
+  const isBare = paged.query.data?.items.length === 0 && paged.number === 1 && !hasFilters(filters);
   const selection = useSelection(rows);
   const [doomed, setDoomed] = useState<Snapshot[]>();
   const [logOf, setLogOf] = useState<Task>();
 
   return (
     <>
-      <FilterBar
-        filters={filters}
-        nodeIds={rows.map(({ node_id }) => node_id)}
-        onChange={(search) => {
-          selection.clear();
-          void navigate({ search, resetScroll: false });
-        }}
-      />
+      {!isBare && (
+        <FilterBar
+          filters={filters}
+          nodeIds={rows.map(({ node_id }) => node_id)}
+          onChange={(search) => {
+            selection.clear();
+            void navigate({ search, resetScroll: false });
+          }}
+        />
+      )}
       <PagedTable
         label="Snapshots"
         paged={paged}
@@ -68,12 +71,12 @@ export function SnapshotsPage(): ReactNode {
           },
         ]}
         empty={
-          hasFilters(filters) || paged.number > 1 ? (
+          isBare ? (
+            <NoSnapshots />
+          ) : (
             <EmptyState icon={SearchX} title="No snapshot matches">
               Widen or clear the filters.
             </EmptyState>
-          ) : (
-            <NoSnapshots />
           )
         }
       />
@@ -125,7 +128,7 @@ function NoSnapshots(): ReactNode {
         canBackUp && (
           <>
             <CodeBlock label="the backup command">{`holdfast backup FOLDER --job ${shellQuote(job.name)}`}</CodeBlock>
-            <Link to={`/jobs/${job.id}/backup` as string} className="button primary">
+            <Link to="/jobs/$job_id/backup" params={{ job_id: job.id }} className="button primary">
               Back up from the browser
             </Link>
           </>

@@ -1,10 +1,6 @@
 import type { Job } from "../../../core/api/schemas/jobs.ts";
-import type {
-  ArtifactFormat,
-  CopyStatus,
-  Snapshot,
-  TargetDescription,
-} from "../../../core/api/schemas/snapshots.ts";
+import type { ArtifactFormat, CopyStatus, Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import { formatCount } from "../../../core/units.ts";
 import type { Status } from "../../ui/badge.tsx";
 import { formatClockTime } from "../../ui/format.ts";

@@ -117,7 +117,7 @@ function FromBrowser(): ReactNode {
   const [name, setName] = useState("documents");
   const open = useAction(
     () => api.ensureJob({ body: { name } }),
-    (job) => navigate({ href: `/jobs/${job.id}/backup` }),
+    (job) => navigate({ to: "/jobs/$job_id/backup", params: { job_id: job.id } }),
   );
   return (
     <Card
