@@ -2,9 +2,13 @@ import type { TargetDescription } from "../../core/api/schemas/targets.ts";
 import type { TaskErrorKind } from "../../core/api/schemas/tasks.ts";
 import { slices } from "../../core/concurrency.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
-import { type BlobStore, storeFailure } from "../../core/stores/store.ts";
+import { type Body, withCheckedBody, wrongDigest } from "../../core/stores/body.ts";
+import { folderPrefix, keyNames, plainName } from "../../core/stores/keys.ts";
+import { removeByPrefix } from "../../core/stores/remove-by-prefix.ts";
+import { type Listing, storeFailure, type TargetStore } from "../../core/stores/store.ts";
 import type { JobRow } from "../catalog/schema/jobs.ts";
 import type { Env } from "../env.ts";
+import { withFixedLength } from "./fixed-length.ts";
 
 export interface JobOwner {
   organization_id: string;
@@ -28,7 +32,7 @@ export function hostedTarget({ organization_id, job_id }: JobOwner): TargetDescr
 }
 
 /** One job's folder in the hub's bucket. */
-export class HostedStore implements BlobStore {
+export class HostedStore implements TargetStore {
   readonly #bucket: R2Bucket;
   readonly #prefix: string;
 
@@ -37,22 +41,26 @@ export class HostedStore implements BlobStore {
     this.#prefix = hostedTarget(owner).location;
   }
 
-  /** A stream must know its length. */
-  async put(key: string, body: Uint8Array | ReadableStream, sha256?: string): Promise<void> {
-    try {
-      await this.#bucket.put(this.#prefix + key, body, { sha256 });
-    } catch (error) {
-      if (codeOf(error) !== BAD_DIGEST) throw failure("write", key, error);
-      throw new HoldfastError(
-        "invalid_pack",
-        `The bytes do not hash to ${sha256}: they were truncated or altered on the way. Nothing was stored.`,
-      );
-    }
+  /** A `ReadableStream` must know its length. */
+  async put(key: string, body: Body | ReadableStream, sha256?: string): Promise<void> {
+    const whole = this.#whole(key);
+    const write = async (content: Uint8Array | ReadableStream): Promise<void> => {
+      try {
+        await this.#bucket.put(whole, content, { sha256 });
+      } catch (error) {
+        throw codeOf(error) === BAD_DIGEST ? wrongDigest(sha256) : failure("write", key, error);
+      }
+    };
+    if (!("parts" in body)) return write(body);
+    await withCheckedBody(body, undefined, (checked) =>
+      checked instanceof Uint8Array ? write(checked) : withFixedLength(checked, write),
+    );
   }
 
   async get(key: string, range?: { offset: number; length: number }): Promise<Uint8Array | undefined> {
+    const whole = this.#whole(key);
     try {
-      const object = await this.#bucket.get(this.#prefix + key, { range });
+      const object = await this.#bucket.get(whole, { range });
       return object ? new Uint8Array(await object.arrayBuffer()) : undefined;
     } catch (error) {
       if (codeOf(error) === INVALID_RANGE) return new Uint8Array();
@@ -62,8 +70,9 @@ export class HostedStore implements BlobStore {
 
   /** For passing an object on without holding it in memory. */
   async open(key: string, range?: R2Range): Promise<R2ObjectBody | null> {
+    const whole = this.#whole(key);
     try {
-      return await this.#bucket.get(this.#prefix + key, { range });
+      return await this.#bucket.get(whole, { range });
     } catch (error) {
       if (codeOf(error) !== INVALID_RANGE) throw failure("read", key, error);
       throw new HoldfastError("range_not_satisfiable", `The range begins past the end of ${key}.`);
@@ -71,19 +80,61 @@ export class HostedStore implements BlobStore {
   }
 
   async has(key: string): Promise<boolean> {
+    const whole = this.#whole(key);
     try {
-      return (await this.#bucket.head(this.#prefix + key)) !== null;
+      return (await this.#bucket.head(whole)) !== null;
     } catch (error) {
       throw failure("find", key, error);
     }
   }
 
   async delete(keys: string[]): Promise<void> {
+    await this.#deleteWhole(keys.map((key) => this.#whole(key)));
+  }
+
+  async list(folder: string, cursor?: string): Promise<Listing> {
+    const prefix = this.#prefix + folderPrefix(folder);
+    const page = await this.#list({ prefix, cursor, delimiter: "/" });
+    return {
+      objects: page.objects.map(({ key, size }) => ({ name: key.slice(prefix.length), size })),
+      folders: page.delimitedPrefixes.map((inner) => inner.slice(prefix.length, -1)),
+      ...(page.truncated && { cursor: page.cursor }),
+    };
+  }
+
+  async removeFolder(folder: string, last: string): Promise<boolean> {
+    const prefix = this.#prefix + folderPrefix(folder);
+    return removeByPrefix(prefix + plainName(last), {
+      delete: (keys) => this.#deleteWhole(keys),
+      list: async (cursor) => {
+        const page = await this.#list({ prefix, cursor });
+        return { objects: page.objects, cursor: page.truncated ? page.cursor : undefined };
+      },
+    });
+  }
+
+  /** A bucket has no folders that could be missing. */
+  async checkMounted(): Promise<void> {
+    await this.#list({ prefix: this.#prefix, limit: 1 });
+  }
+
+  #list(options: R2ListOptions & { prefix: string }): Promise<R2Objects> {
+    return this.#bucket.list(options).catch((error: unknown) => {
+      throw failure("list", options.prefix, error);
+    });
+  }
+
+  async #deleteWhole(keys: string[]): Promise<void> {
     for (const part of slices(keys, KEYS_PER_DELETE)) {
-      await this.#bucket.delete(part.map((key) => this.#prefix + key)).catch((error: unknown) => {
-        throw failure("delete", part.length === 1 ? `${part[0]}` : `${part.length} objects`, error);
+      await this.#bucket.delete(part).catch((error: unknown) => {
+        const what = part.length === 1 ? `${part[0]?.slice(this.#prefix.length)}` : `${part.length} objects`;
+        throw failure("delete", what, error);
       });
     }
+  }
+
+  #whole(key: string): string {
+    return this.#prefix + keyNames(key).join("/");
   }
 }
 
