@@ -1,0 +1,152 @@
+import type { Page } from "playwright-core";
+import { beforeAll, expect, test } from "vitest";
+import { seriousFindings } from "../support/browser.ts";
+import type { TestAccount } from "../support/hub.ts";
+import { button, field, row, setUpStage } from "./stage.ts";
+
+const stage = setUpStage();
+
+let owner: TestAccount;
+/** The pages that every member can open, each with a text that shows once it has loaded. */
+let pages: Record<string, string>;
+let jobPath: string;
+
+beforeAll(async () => {
+  owner = await stage.hub().signUp();
+  const job = await stage.job(owner, "a job with a rather long name, to try the narrow layout", {
+    undo_hours: 24,
+  });
+  const doomed = await job.backUp({ "docs/plan.txt": "one" }, "--name", "doomed");
+  const pinned = await job.backUp({}, "--name", "pinned");
+  const newest = await job.backUp(
+    { "docs/plan.txt": "two", [`docs/${"long".repeat(40)}`]: "" },
+    "--name",
+    "newest",
+  );
+  await owner.api.deleteSnapshot({ params: { job_id: job.id, run_id: doomed }, body: {} });
+  await owner.api.pinSnapshot({ params: { job_id: job.id, run_id: pinned } });
+  await owner.api.setRetention({
+    params: { job_id: job.id },
+    body: { keep_daily: 7, rules: [{ type: "grid", grid: "24x1h" }] },
+  });
+  await owner.api.createInvitation({ body: { role: "viewer" } });
+  jobPath = `/jobs/${job.id}`;
+  pages = {
+    "/": "Storage over time",
+    "/jobs": "Healthy",
+    "/maintenance": "Show log",
+    "/members": "Joined",
+    "/organization": "more backups",
+    "/reference": "Check that the hub is up",
+    "/account": "Current password",
+    [`${jobPath}/snapshots`]: "doomed",
+    [`${jobPath}/snapshots/${newest}?path=docs`]: "plan.txt",
+    [`${jobPath}/snapshots/${newest}/compare`]: "plan.txt",
+    [`${jobPath}/snapshots/${newest}/details`]: "Restore with the command",
+    [`${jobPath}/runs?run=${newest}`]: "Open snapshot",
+    [`${jobPath}/find?pattern=plan`]: "plan.txt",
+    [`${jobPath}/history?path=docs/plan.txt`]: "distinct versions",
+    [`${jobPath}/retention`]: "more backups",
+    [`${jobPath}/settings`]: "Job id",
+  };
+});
+
+async function settle(page: Page, text: string) {
+  await page.getByText(text).filter({ visible: true }).first().waitFor();
+  await page.getByRole("status", { name: "Loading" }).first().waitFor({ state: "detached" });
+}
+
+/** Moves as the back button does, which is quicker than loading the console again. */
+async function visit(page: Page, path: string, text: string) {
+  const move = (to: string) => page.evaluate(`history.pushState(null, "", ${JSON.stringify(to)})`);
+  // By way of an empty page, so that the text cannot be one from the page before.
+  await move("/nowhere");
+  await settle(page, "Page not found");
+  await move(path);
+  await settle(page, text);
+}
+
+async function flawsOf(page: Page) {
+  const flaws = await seriousFindings(page);
+  await page.setViewportSize({ width: 360, height: 740 });
+  const width = await page.evaluate("document.documentElement.scrollWidth");
+  if (width !== 360) flaws.push(`${width} pixels wide on a phone`);
+  await page.setViewportSize({ width: 1360, height: 900 });
+  return flaws.map((flaw) => `${page.url()}: ${flaw}`);
+}
+
+test("no page has a serious axe finding in light or dark, or overflows a phone", async () => {
+  const { secret } = await owner.api.createInvitation({ body: { role: "viewer" } });
+  const others = {
+    "/start": "Get it back",
+    "/tokens": "Revoke",
+    "/audit": "job.create",
+    "/signin": "New here?",
+    "/signup": "Organization",
+    [`/invite#${secret}`]: "Accept invitation",
+    "/reset#secret": "Set password",
+    "/nowhere": "Page not found",
+  };
+  const page = await stage.open("/nowhere", owner);
+  await settle(page, "Page not found");
+  const flaws: string[] = [];
+  for (const [path, text] of Object.entries({ ...pages, ...others })) {
+    await visit(page, path, text);
+    flaws.push(...(await flawsOf(page)));
+  }
+  expect(flaws).toEqual([]);
+}, 300_000);
+
+test("dialogs are accessible, and give the focus back", async () => {
+  const page = await stage.open(`${jobPath}/snapshots`, owner);
+  await field(page, "Select all on this page").check();
+  for (const opener of [button(page, "Delete selected"), button(row(page, "doomed"), "Delete log")]) {
+    await opener.press("Enter");
+    await page.getByRole("dialog").getByRole("listitem").first().waitFor();
+    expect(await flawsOf(page)).toEqual([]);
+    await page.keyboard.press("Escape");
+    await opener.and(page.locator(":focus")).waitFor();
+  }
+});
+
+test("a viewer sees no control that it cannot use", async () => {
+  const page = await stage.open("/nowhere", await owner.invite("viewer"));
+  await settle(page, "Page not found");
+  const controls = new Set<string>();
+  const targets = new Set<string>();
+  const note = async () => {
+    for (const control of await page.locator("button:visible").all()) {
+      controls.add((await control.getAttribute("aria-label")) ?? (await control.innerText()));
+    }
+    for (const target of await page.locator("a").evaluateAll((links) => links.map((each) => each.pathname)))
+      targets.add(target);
+  };
+  for (const [path, text] of Object.entries(pages)) {
+    await visit(page, path, text);
+    await note();
+  }
+  await visit(page, `${jobPath}/snapshots`, "doomed");
+  expect(await page.getByRole("checkbox").count()).toBe(0);
+  await button(page, "Delete log").click();
+  await settle(page, "Waiting until");
+  await note();
+
+  expect([...controls].sort()).toEqual([
+    "1 year",
+    "30 days",
+    "90 days",
+    "Change password",
+    "Close",
+    "Copy the restore command",
+    "Delete log",
+    "Find",
+    "New organization",
+    "Preview",
+    "Show log",
+    "Sign out",
+    "Stored only",
+    "With savings",
+  ]);
+  expect([...targets].filter((target) => /\/(tokens|audit|start|backup)$/.test(target))).toEqual([]);
+  await visit(page, "/tokens", "Only for operators and owners");
+});
