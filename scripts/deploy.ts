@@ -1,5 +1,6 @@
 // Takes the hub to the Cloudflare account that wrangler is signed in to. Every step is safe to repeat.
 import { randomBytes } from "node:crypto";
+import { parseArgs } from "node:util";
 import { runScript, runTool } from "./project.ts";
 import { readWranglerConfig } from "./wrangler-config.ts";
 
@@ -29,6 +30,9 @@ async function ensureSecret(): Promise<void> {
 }
 
 await runScript(async () => {
+  const { values } = parseArgs({ options: { "dry-run": { type: "boolean" } } });
+  if (values["dry-run"]) return console.log(await runTool("wrangler", ["deploy", "--dry-run"]));
+
   await ensureDatabase();
   // Without a terminal wrangler does not ask, and so cannot be told to skip a migration.
   console.log(await runTool("wrangler", ["d1", "migrations", "apply", "DB", "--remote"]));
