@@ -8,7 +8,8 @@ import type { RetentionReason } from "./verdict.ts";
 /** A snapshot dated further ahead came from a wrong clock, and must not push out the real ones. */
 const CLOCK_TOLERANCE = 5 * MINUTE;
 
-const isAhead = (candidate: Candidate, now: number): boolean => candidate.ended_at > now + CLOCK_TOLERANCE;
+export const isAhead = (candidate: Pick<Candidate, "ended_at">, now: number): boolean =>
+  candidate.ended_at > now + CLOCK_TOLERANCE;
 
 const DISABLED = filterRule("disabled", "Retention is off, so every snapshot is kept.", () => true);
 const PINNED = filterRule("pinned", "It is pinned.", (candidate) => candidate.pinned);
@@ -29,12 +30,13 @@ const NEWEST: Rule = {
 
 type Keep = (candidate: Candidate, rule: Rule, rank: number) => void;
 
-/** Applies one policy, as often as needed. */
+/** Applies one policy or list of rules, as often as needed. */
 export class Planner {
   readonly #rules: Rule[];
 
-  constructor(policy: RetentionPolicy) {
-    this.#rules = policy.enabled ? compileRules(policy) : [];
+  constructor(policy: RetentionPolicy | Rule[]) {
+    if (Array.isArray(policy)) this.#rules = policy;
+    else this.#rules = policy.enabled ? compileRules(policy) : [];
   }
 
   get ruleCount(): number {

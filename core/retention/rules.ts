@@ -44,7 +44,7 @@ function daysRule(days: number): Rule {
   return filterRule("keep_days", message, (candidate, now) => candidate.ended_at >= now - days * DAY);
 }
 
-function lastRule(
+export function lastRule(
   name: Rule["name"],
   count: number,
   scope: string,

@@ -19,9 +19,15 @@ export const retentionReason = z.object({
       "newest",
       "disabled",
       "expired",
+      "tier",
+      "expires_at",
+      "manual",
     ])
     .describe("The policy's field or rule type, or a built-in rule. A snapshot to delete has `expired`."),
-  period: z.string().optional().describe("The calendar period or grid term, such as `2025-W07` or `24x1h`."),
+  period: z
+    .string()
+    .optional()
+    .describe("The calendar period, grid term or tier, such as `2025-W07` or `24x1h`."),
   rank: z
     .int()
     .optional()

@@ -1,7 +1,7 @@
 import { z } from "zod";
 
 /** 9999-12-31: a larger number is almost always milliseconds given by mistake. */
-const LAST_SECOND = 253_402_300_799;
+export const LAST_SECOND = 253_402_300_799;
 
 export const timestamp = z.int().min(0).max(LAST_SECOND, "expected Unix seconds, not milliseconds");
 export const count = z.int().min(0);
