@@ -22,6 +22,7 @@ const STATUS_BY_CODE = {
   snapshot_pinned: 409,
   snapshot_in_use: 409,
   snapshot_gone: 409,
+  copy_too_large: 409,
   in_use: 409,
   length_required: 411,
   body_too_large: 413,

@@ -19,6 +19,8 @@ const PARALLEL_READS = 3;
 /** The collector may move a block between finding and reading it. */
 const LOCATE_ATTEMPTS = 3;
 
+export const NOT_IN_INDEX = "A chunk is missing from the job's index.";
+
 interface WantedBlock extends BlockLocation {
   chunkIds: string[];
 }
@@ -47,7 +49,7 @@ export async function* fetchBlocks(
     if (unknown.length > 0)
       yield {
         blocks: [],
-        failures: [{ chunkIds: unknown, message: "A chunk is missing from the job's index." }],
+        failures: [{ chunkIds: unknown, message: NOT_IN_INDEX }],
       };
     left = [];
     for (const spans of inRounds(toSpans(blocks, roundBytes), roundBytes)) {
@@ -71,7 +73,7 @@ export async function* fetchBlocks(
   }
 }
 
-async function locateAll(
+export async function locateAll(
   store: PackStore,
   chunkIds: string[],
 ): Promise<{ blocks: WantedBlock[]; unknown: string[] }> {

@@ -2,18 +2,12 @@ import { damaged, messageOf } from "../errors.ts";
 import type { Codec, ExtractRequest } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
 import { MAX_BLOCK_RAW_BYTES } from "../format/limits.ts";
-import { fetchBlocks, type PackStore } from "./block-fetcher.ts";
+import { fetchBlocks, locateAll, NOT_IN_INDEX, type PackStore } from "./block-fetcher.ts";
+import type { ChunkData, ChunkFailures, ChunkSource } from "./chunk-source.ts";
 import type { TreeCache } from "./tree-cache.ts";
 
-export interface ChunkData {
-  /** The chunks, end to end. */
-  data: Uint8Array;
-  /** Why a chunk is not in `data`, by its id. */
-  failures: Map<string, string>;
-}
-
-/** Reads chunks, and delivers none that does not hash to its id. */
-export class ChunkReader {
+/** Reads a `chunked_v1` copy. */
+export class ChunkReader implements ChunkSource {
   readonly #store: PackStore;
   readonly #codec: Codec;
   readonly #trees: TreeCache;
@@ -52,7 +46,11 @@ export class ChunkReader {
     return { data: typeof output === "number" ? new Uint8Array(output) : output, failures };
   }
 
-  /** `soon` names chunks that are worth fetching along with it. */
+  async findMissing(chunks: readonly ChunkRef[]): Promise<ChunkFailures> {
+    const { unknown } = await locateAll(this.#store, [...new Set(chunks.map(({ id }) => id))]);
+    return new Map(unknown.map((id) => [id, NOT_IN_INDEX]));
+  }
+
   async readTree(id: string, soon: () => string[] = () => []): Promise<Uint8Array> {
     const chunk = this.#trees.get(id) ?? (await this.#fetchTrees(id, soon()));
     if ((await this.#codec.chunkId(chunk)) !== id)

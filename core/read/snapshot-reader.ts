@@ -4,7 +4,7 @@ import type { DirEntry, Entry, TreeEntry } from "../format/entry.ts";
 import { MAX_CHUNK_BYTES, MAX_TREE_DEPTH } from "../format/limits.ts";
 import { decodePage, decodeRoot } from "../format/tree.ts";
 import { type ByteString, comparePaths, joinPath, splitPath } from "../names.ts";
-import type { ChunkData, ChunkReader } from "./chunk-reader.ts";
+import type { ChunkData, ChunkSource } from "./chunk-source.ts";
 
 /** How many trees that will probably be needed are fetched with one that is. */
 const READ_AHEAD_TREES = 32;
@@ -17,15 +17,15 @@ export interface PlacedEntry<Kind extends TreeEntry = Entry> {
 /** One snapshot's folders and content. */
 export class SnapshotReader {
   readonly rootId: string;
-  readonly #chunks: ChunkReader;
+  readonly source: ChunkSource;
 
-  constructor(chunks: ChunkReader, rootId: string) {
-    this.#chunks = chunks;
+  constructor(source: ChunkSource, rootId: string) {
+    this.source = source;
     this.rootId = rootId;
   }
 
   async root(): Promise<DirEntry> {
-    return decodeRoot(await this.#chunks.readTree(this.rootId), this.rootId);
+    return decodeRoot(await this.source.readTree(this.rootId), this.rootId);
   }
 
   async find(path: ByteString): Promise<Entry | undefined> {
@@ -61,7 +61,7 @@ export class SnapshotReader {
           .slice(0, READ_AHEAD_TREES)
           .map((ref) => ref.id);
       };
-      const entries = decodePage(await this.#chunks.readTree(id, soon), id, lastName);
+      const entries = decodePage(await this.source.readTree(id, soon), id, lastName);
       lastName = (entries.at(-1) as TreeEntry).name;
       if (lastName >= from) yield index === start ? entries.filter((entry) => entry.name >= from) : entries;
     }
@@ -110,7 +110,7 @@ export class SnapshotReader {
         if (content.depth === 0) yield { ...checkSize(ref), offset };
         else
           yield* this.chunks(
-            { depth: content.depth - 1, chunks: decodeList(await this.#chunks.readTree(ref.id), ref) },
+            { depth: content.depth - 1, chunks: decodeList(await this.source.readTree(ref.id), ref) },
             start,
             end,
             offset,
@@ -128,7 +128,7 @@ export class SnapshotReader {
   }
 
   readData(chunks: readonly ChunkRef[]): Promise<ChunkData> {
-    return this.#chunks.readData(chunks);
+    return this.source.readData(chunks);
   }
 
   /** The last page that begins at or before `name`. */
@@ -137,7 +137,7 @@ export class SnapshotReader {
     while (low < high) {
       const middle = Math.ceil((low + high) / 2);
       const { id } = pages[middle] as ChunkRef;
-      const [first] = decodePage(await this.#chunks.readTree(id), id);
+      const [first] = decodePage(await this.source.readTree(id), id);
       if (first && first.name <= name) low = middle;
       else high = middle - 1;
     }
