@@ -15,5 +15,7 @@ export function threadedCodec(pool: ThreadPool): Codec {
     },
     sealBlock: (draft) => pool.run("sealBlock", draft),
     extractChunks: (request) => pool.run("extractChunks", request),
+    compress: (data) => pool.run("compress", data),
+    decompress: (frame, size) => pool.run("decompress", { frame, size }),
   };
 }

@@ -11,6 +11,8 @@ export interface Tasks {
   readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: ReadBatch };
   sealBlock: { input: BlockDraft; output: Uint8Array };
   extractChunks: { input: ExtractRequest; output: ExtractResult };
+  compress: { input: Uint8Array; output: Uint8Array };
+  decompress: { input: { frame: Uint8Array; size: number }; output: Uint8Array };
   compare: {
     input: { root: ByteString; files: { path: ByteString; chunks: ChunkRef[] }[] };
     output: boolean[];
@@ -52,6 +54,8 @@ export const MOVED: {
     ],
     output: ({ output }) => [output],
   },
+  compress: { input: (data) => [data], output: (frame) => [frame] },
+  decompress: { input: ({ frame }) => [frame], output: (data) => [data] },
   compare: { input: none, output: none },
   writeFiles: { input: ({ data }) => [data], output: none },
   writePart: { input: ({ data }) => [data], output: none },

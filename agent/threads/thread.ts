@@ -17,6 +17,8 @@ const HANDLERS: {
     readBatch(requests, (request, target) => readRange(root, request, target), codec),
   sealBlock: (draft, codec) => codec.sealBlock(draft),
   extractChunks: (request, codec) => codec.extractChunks(request),
+  compress: (data, codec) => codec.compress(data),
+  decompress: ({ frame, size }, codec) => codec.decompress(frame, size),
   async compare({ root, files }, codec) {
     const verdicts: boolean[] = [];
     for (const { path, chunks } of files) verdicts.push(await hasChunks(diskPath(root, path), chunks, codec));

@@ -1,6 +1,7 @@
 import { messageOf } from "../errors.ts";
 import { type BlockDraft, type Compression, openBlock, sealBlock } from "./block.ts";
 import type { ChunkRef } from "./content.ts";
+import { compressFrame } from "./zstd-frame.ts";
 
 /** What each runtime supplies. */
 export interface Primitives extends Compression {
@@ -32,6 +33,9 @@ export interface Codec {
   openBlock(sealed: Uint8Array): Promise<Map<string, Uint8Array>>;
   sealBlock(draft: BlockDraft): Promise<Uint8Array>;
   extractChunks(request: ExtractRequest): Promise<ExtractResult>;
+  /** To one zstd frame. Owns its argument's buffer, as `decompress` does. */
+  compress(data: Uint8Array): Promise<Uint8Array>;
+  decompress(frame: Uint8Array, size: number): Promise<Uint8Array>;
 }
 
 /** A codec that works on the calling thread. */
@@ -42,6 +46,8 @@ export function createCodec(primitives: Primitives): Codec {
     openBlock: async (sealed) => openBlock(sealed, primitives),
     sealBlock: async (draft) => sealBlock(draft, primitives),
     extractChunks: (request) => extractChunks(request, codec),
+    compress: async (data) => compressFrame(data, primitives),
+    decompress: async (frame, size) => new Uint8Array(primitives.decompress(frame, size)),
   };
   return codec;
 }
