@@ -4,17 +4,19 @@ import { hasCode, messageOf } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { withHeartbeat } from "../retry.ts";
 import type { Clock } from "../time.ts";
-import { thinBlocks } from "./block-usage.ts";
+import { type BlockUse, thinBlocks } from "./block-usage.ts";
+import { ChunkWriter } from "./chunk-writer.ts";
 import { type CacheStorage, FileCache } from "./file-cache.ts";
+import { PackUploader } from "./pack-uploader.ts";
 import { type BackupConcurrency, BackupPass } from "./pass.ts";
 import type { Baseline, ScanOptions } from "./scan.ts";
 import type { Sink } from "./sink.ts";
 
-const DEFAULT_CONCURRENCY: BackupConcurrency = { reads: 4, seals: 8, uploads: 3 };
+export const DEFAULT_CONCURRENCY: BackupConcurrency = { reads: 4, seals: 8, uploads: 3 };
 const COMMIT_ATTEMPTS = 3;
 /** So that a backup that is killed need not read everything again. */
 const CACHE_SAVE_INTERVAL_MS = 60_000;
-const PROGRESS_INTERVAL_MS = 200;
+export const PROGRESS_INTERVAL_MS = 200;
 
 export interface BackupOptions extends ScanOptions {
   sink: Sink;
@@ -61,20 +63,23 @@ export async function runBackup(options: BackupOptions): Promise<BackupResult> {
  */
 async function passUntilCommitted(options: BackupOptions, cache: FileCache): Promise<BackupResult> {
   const spent = { read_files: 0, read_bytes: 0, transfer_bytes: 0 };
+  const { sink, codec } = options;
+  const concurrency = { ...DEFAULT_CONCURRENCY, ...options.concurrency };
   let avoided: ReadonlySet<string> = new Set();
   for (let refusals = 0, isFirst = true; ; isFirst = false) {
     const report = (): void => options.onProgress?.(pass.tally.progress());
-    const pass: BackupPass = new BackupPass({
+    const pass: BackupPass<BlockUse[]> = new BackupPass({
       ...options,
       cache,
       baseline: firstOf(cache, options.baseline),
-      concurrency: { ...DEFAULT_CONCURRENCY, ...options.concurrency },
-      avoided,
+      concurrency,
+      openWriter: (onUploaded) =>
+        new ChunkWriter(sink, new PackUploader({ ...concurrency, codec, sink, onUploaded }), avoided),
       onAdvance: report,
     });
     const { summary, skipped } = pass.tally;
     Object.assign(summary, spent);
-    const { root, blocks } = await withHeartbeat(
+    const { root, written: blocks } = await withHeartbeat(
       options.clock,
       PROGRESS_INTERVAL_MS,
       async () => report(),

@@ -2,7 +2,8 @@ import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
-import type { ChunkWriter, StoredChunks } from "./chunk-writer.ts";
+import type { StoredChunks } from "./chunk-writer.ts";
+import type { ContentWriter } from "./content-writer.ts";
 import type { ScanItem, ScannedFile } from "./scan.ts";
 import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
 import type { Tally } from "./tally.ts";
@@ -31,7 +32,7 @@ export interface Batch {
 
 export interface FileReaderOptions {
   source: Source;
-  writer: ChunkWriter;
+  writer: ContentWriter;
   tally: Tally;
   /** How many batches may be in reading or lookup. */
   reads: number;
@@ -98,6 +99,7 @@ export class FileReader {
     const { writer, tally, reads } = this.#options;
     const chunks: ChunkRef[] = [];
     let changed: SourceFile | undefined;
+    await writer.beginFile?.(path, file.size);
     try {
       const parts = mapOrdered(this.#parts(path, file.size), reads, async (read) => ({
         ...read,

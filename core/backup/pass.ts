@@ -1,13 +1,10 @@
 import type { Codec } from "../format/codec.ts";
-import type { Extra } from "../format/entry.ts";
+import type { Extra, SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
 import { type ByteString, baseName, fromText, ROOT_PATH } from "../names.ts";
-import type { BlockUse } from "./block-usage.ts";
-import { ChunkWriter } from "./chunk-writer.ts";
+import type { ContentWriter } from "./content-writer.ts";
 import type { FileCache } from "./file-cache.ts";
 import { type Batch, FileReader } from "./file-reader.ts";
-import { PackUploader } from "./pack-uploader.ts";
 import { type ScanItem, type ScannedFile, type ScanOptions, scanSource } from "./scan.ts";
-import type { Sink } from "./sink.ts";
 import type { SourceProblem } from "./source.ts";
 import { Tally } from "./tally.ts";
 import { TreeBuilder } from "./tree-builder.ts";
@@ -22,36 +19,29 @@ export interface BackupConcurrency {
   uploads: number;
 }
 
-export interface PassOptions extends ScanOptions {
-  sink: Sink;
+export interface PassOptions<Result> extends ScanOptions {
+  openWriter(onUploaded: (bytes: number) => void): ContentWriter<Result>;
   codec: Codec;
-  cache: FileCache;
-  concurrency: BackupConcurrency;
-  /** Blocks whose chunks are to be stored again. */
-  avoided: ReadonlySet<string>;
+  cache?: FileCache;
+  concurrency: Pick<BackupConcurrency, "reads">;
   onAdvance(): void;
 }
 
 /** One walk over the source, after which everything that its root tree names is stored. */
-export class BackupPass {
+export class BackupPass<Result> {
   readonly tally = new Tally();
-  readonly #options: PassOptions;
-  readonly #writer: ChunkWriter;
+  readonly #options: PassOptions<Result>;
+  readonly #writer: ContentWriter<Result>;
   readonly #reader: FileReader;
   readonly #trees: TreeBuilder;
 
-  constructor(options: PassOptions) {
-    const { source, sink, codec, cache, concurrency, signal } = options;
-    const onUploaded = (bytes: number): void => {
+  constructor(options: PassOptions<Result>) {
+    const { source, codec, cache, concurrency, signal } = options;
+    this.#options = options;
+    this.#writer = options.openWriter((bytes) => {
       this.tally.summary.transfer_bytes += bytes;
       options.onAdvance();
-    };
-    this.#options = options;
-    this.#writer = new ChunkWriter(
-      sink,
-      new PackUploader({ ...concurrency, codec, sink, onUploaded }),
-      options.avoided,
-    );
+    });
     this.#reader = new FileReader({
       source,
       writer: this.#writer,
@@ -63,14 +53,14 @@ export class BackupPass {
     this.tally.summary.caveat = source.blindSpot?.caveat ?? null;
   }
 
-  async run(): Promise<{ root: string; blocks: BlockUse[] }> {
+  async run(): Promise<{ root: string; written: Result }> {
     for await (const batch of this.#reader.batches(this.#scan())) {
       for (const item of batch.items) await this.#take(item, batch);
       this.#writer.release(batch.data);
       this.#options.onAdvance();
     }
     const root = await this.#trees.finish();
-    return { root, blocks: await this.#writer.finish() };
+    return { root, written: await this.#writer.finish() };
   }
 
   async *#scan(): AsyncGenerator<ScanItem[]> {
@@ -90,32 +80,43 @@ export class BackupPass {
     const { summary } = this.tally;
     if (item.type === "file") return this.#takeFile(item, batch);
     if (item.type === "leave") return this.#trees.leave(item.path);
-    if (item.type === "problem") {
-      this.#skip(item.path, item.problem);
-    } else if (item.type === "symlink") {
+    if (item.type === "problem") return this.#skip(item.path, item.problem);
+    if (item.type === "symlink") {
       summary.source_links++;
-      this.#trees.add(item.link);
-    } else {
-      if (item.path !== ROOT_PATH) summary.source_dirs++;
-      summary.excluded_entries += item.excluded;
-      this.#trees.enter(item.folder, this.#patternsOf(item.path, item.ignore));
+      return this.#add(item.path, item.link);
     }
-    return undefined;
+    if (item.path !== ROOT_PATH) summary.source_dirs++;
+    summary.excluded_entries += item.excluded;
+    const extra = this.#patternsOf(item.path, item.ignore);
+    this.#trees.enter(item.folder, extra);
+    return this.#writer.addEntry?.(item.path, { ...item.folder, extra });
   }
 
   async #takeFile(item: ScannedFile, batch: Batch): Promise<void> {
+    item.known ??= this.#writer.linkedChunks?.(item.file);
     const stored = await this.#reader.store(item, batch);
-    if (stored.kind !== "stored") return this.#skip(item.path, stored);
-    if (stored.isUnstable)
+    if (stored.kind !== "stored") {
+      await this.#writer.dropFile?.();
+      return this.#skip(item.path, stored);
+    }
+    const { file, chunks, isUnstable } = stored;
+    if (isUnstable)
       this.tally.skip(item.path, "changed", "it kept changing while it was read, and may be inconsistent");
     const entry = await this.#trees.addFile(item.path, stored);
     this.tally.summary.source_files++;
     this.tally.summary.source_bytes += entry.size;
+    return this.#writer.addEntry?.(item.path, { ...entry, chunks }, isUnstable ? undefined : file);
   }
 
-  #skip(path: ByteString, problem: SourceProblem): void {
+  #skip(path: ByteString, problem: SourceProblem): Promise<void> | undefined {
     this.tally.skip(path, problem.kind, problem.message);
-    if (problem.kind === "unreadable") this.#trees.add({ kind: "unreadable", name: baseName(path) });
+    if (problem.kind !== "unreadable") return undefined;
+    return this.#add(path, { kind: "unreadable", name: baseName(path) });
+  }
+
+  #add(path: ByteString, entry: SymlinkEntry | UnreadableEntry): Promise<void> | undefined {
+    this.#trees.add(entry);
+    return this.#writer.addEntry?.(path, entry);
   }
 
   /** What a folder records of the entries that the backup did not look at. */

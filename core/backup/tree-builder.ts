@@ -13,6 +13,8 @@ import type { SourceFolder } from "./source.ts";
 /** Tree chunks wait until there are enough for one lookup. */
 const WAITING_BYTES = 2 * 1024 * 1024;
 
+type TreeStore = Pick<ChunkWriter, "lookUp" | "write">;
+
 interface OpenFolder {
   folder: SourceFolder;
   extra: Extra | undefined;
@@ -23,16 +25,16 @@ interface OpenFolder {
 
 /** Turns a walk into stored trees, and into the cache for the next backup. */
 export class TreeBuilder {
-  readonly #writer: ChunkWriter;
+  readonly #writer: TreeStore;
   readonly #codec: Codec;
-  readonly #cache: FileCache;
+  readonly #cache: FileCache | undefined;
   readonly #open: OpenFolder[] = [];
   readonly #firstLinks = new Map<string, ByteString>();
   #waiting: (ChunkRef & { bytes: Uint8Array })[] = [];
   #waitingBytes = 0;
   #root: DirEntry | undefined;
 
-  constructor(writer: ChunkWriter, codec: Codec, cache: FileCache) {
+  constructor(writer: TreeStore, codec: Codec, cache?: FileCache) {
     this.#writer = writer;
     this.#codec = codec;
     this.#cache = cache;
@@ -65,7 +67,7 @@ export class TreeBuilder {
   async leave(path: ByteString): Promise<void> {
     const { folder, extra, tree, record, size } = this.#current();
     this.#open.pop();
-    this.#cache.record(path, record);
+    this.#cache?.record(path, record);
     const entry: DirEntry = { ...folder, extra, size, content: await tree.finish(this.#save) };
     if (this.#open.length > 0) this.add(entry);
     else this.#root = entry;
