@@ -20,6 +20,9 @@ const LANES: Record<RetentionReason["rule"], Status> = {
   last_n: { label: "Latest by name", tone: "good" },
   regex: { label: "By name", tone: "good" },
   not_replicated: { label: "Not replicated", tone: "good" },
+  tier: { label: "Tier", tone: "good" },
+  expires_at: { label: "Until its expiry", tone: "good" },
+  manual: { label: "Manual", tone: "good" },
   expired: { label: "Goes", tone: "bad" },
 };
 
