@@ -1,5 +1,5 @@
 import type { LucideIcon } from "lucide-react";
-import type { ReactNode } from "react";
+import { createContext, type ReactNode, use } from "react";
 import { Button } from "./button.tsx";
 import { ErrorNotice } from "./notice.tsx";
 
@@ -31,6 +31,9 @@ export function Loading(): ReactNode {
   );
 }
 
+/** When the hub is down every query fails alike, and saying so once is enough. */
+const ShownError = createContext<string | undefined>(undefined);
+
 interface LoadedProps<Data> {
   query: { data: Data | undefined; error: Error | null; isFetching: boolean; refetch: () => unknown };
   children: (data: Data) => ReactNode;
@@ -38,15 +41,17 @@ interface LoadedProps<Data> {
 
 /** A query's loading and error states. When a poll fails, the last answer stays below the error. */
 export function Loaded<Data>({ query, children }: LoadedProps<Data>): ReactNode {
+  const shownAbove = use(ShownError);
+  const message = query.error?.message;
   const retry = (
     <Button small busy={query.isFetching} onClick={() => query.refetch()}>
       Try again
     </Button>
   );
   return (
-    <>
-      <ErrorNotice error={query.error} action={retry} />
+    <ShownError value={message ?? shownAbove}>
+      {message !== shownAbove && <ErrorNotice error={query.error} action={retry} />}
       {query.data !== undefined ? children(query.data) : !query.error && <Loading />}
-    </>
+    </ShownError>
   );
 }

@@ -1,4 +1,4 @@
-import type { ReactNode } from "react";
+import type { MouseEvent, ReactNode } from "react";
 import type { Paged } from "../api/paging.ts";
 import { Button } from "./button.tsx";
 import { Loaded } from "./states.tsx";
@@ -73,13 +73,21 @@ export function Pager({
   next,
 }: Omit<Paged<unknown>, "query"> & { label: string }): ReactNode {
   if (!previous && !next) return null;
+  const turn =
+    (to: (() => void) | undefined) =>
+    (event: MouseEvent): void => {
+      to?.();
+      // The list stands just before its pager, and a new page is read from its top.
+      const list = event.currentTarget.parentElement?.previousElementSibling;
+      if (list && list.getBoundingClientRect().top < 0) list.scrollIntoView();
+    };
   return (
     <nav className="pager" aria-label={`Pages of ${label}`}>
-      <Button small disabled={!previous} onClick={previous}>
+      <Button small disabled={!previous} onClick={turn(previous)}>
         Previous
       </Button>
       <span aria-live="polite">Page {number}</span>
-      <Button small disabled={!next} onClick={next}>
+      <Button small disabled={!next} onClick={turn(next)}>
         Next
       </Button>
     </nav>

@@ -72,7 +72,7 @@ export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): Re
           ))}
         </div>
         <p className="field-hint">
-          Daily 7 keeps the newest snapshot of each of the last 7 days that have one.
+          For example, Daily 7 keeps the newest snapshot from each of the last 7 days that have one.
         </p>
         <TextField label="Time zone" list={zonesId} spellCheck={false} {...bind("time_zone")} />
         <datalist id={zonesId}>
