@@ -1,9 +1,11 @@
 import type { JobObject } from "../durable-objects/job/job-object.ts";
+import type { NodeObject } from "../durable-objects/node/node-object.ts";
 
 export interface Env {
   DB: D1Database;
   BUCKET: R2Bucket;
   JOBS: DurableObjectNamespace<JobObject>;
+  NODES: DurableObjectNamespace<NodeObject>;
   ASSETS: Fetcher;
   /** Made once for each hub, by the launcher or by `npm run deploy`. */
   HUB_SECRET: string;

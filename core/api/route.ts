@@ -1,8 +1,8 @@
 import type { z } from "zod";
 import type { Scope } from "./access.ts";
 
-/** `identified` takes any valid token or cookie; `user` takes only a person's cookie. */
-export type Access = "public" | "identified" | "user" | Scope;
+/** `identified` takes any valid token or cookie; `user` takes only a person's cookie, `node` only a node's secret. */
+export type Access = "public" | "identified" | "user" | "node" | Scope;
 
 /** A body that is streamed, not parsed. */
 export interface Binary {
@@ -17,6 +17,8 @@ export interface Route {
   access: Access;
   /** Open to a token that is limited to one job, although the path names no job. */
   allowsJobTokens?: true;
+  /** Open to a node while it has a run of the job that the path names. */
+  allowsNodes?: true;
   query?: z.ZodObject;
   body?: z.ZodType | Binary;
   /** Defaults to `DEFAULT_BODY_LIMIT`. */

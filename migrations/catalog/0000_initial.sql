@@ -250,3 +250,37 @@ CREATE TABLE `usage_samples` (
 	`source_bytes` integer NOT NULL,
 	PRIMARY KEY(`organization_id`, `job_id`, `day_at`)
 );
+--> statement-breakpoint
+CREATE TABLE `nodes` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`name` text NOT NULL,
+	`max_concurrent_deletes` integer NOT NULL,
+	`bandwidth_limit` integer,
+	`secret_hash` text,
+	`enrollment_hash` text,
+	`enrollment_expires_at` integer,
+	`enrolled_at` integer,
+	`user_id` text NOT NULL,
+	`created_by` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`revoked_at` integer
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `nodes_secret_hash_unique` ON `nodes` (`secret_hash`);--> statement-breakpoint
+CREATE UNIQUE INDEX `nodes_enrollment_hash_unique` ON `nodes` (`enrollment_hash`);--> statement-breakpoint
+CREATE UNIQUE INDEX `nodes_live_name` ON `nodes` (`organization_id`,`name`) WHERE revoked_at is null;--> statement-breakpoint
+CREATE INDEX `nodes_by_name` ON `nodes` (`organization_id`,`name`,`id`);--> statement-breakpoint
+CREATE TABLE `targets` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`name` text NOT NULL,
+	`node_id` text,
+	`location` text NOT NULL,
+	`sealed_credentials` text,
+	`created_by` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`removed_at` integer
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `targets_live_name` ON `targets` (`organization_id`,`name`) WHERE removed_at is null;

@@ -2,17 +2,18 @@ import { expandScopes, scopesOfRole } from "../../core/api/access.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { MINUTE, unixSeconds } from "../../core/time.ts";
 import type { PublicContext } from "../http/handlers.ts";
-import type { Identity, TokenIdentity, UserIdentity } from "./caller.ts";
+import type { Identity, NodeIdentity, TokenIdentity, UserIdentity } from "./caller.ts";
 import { readSessionCookie } from "./cookie.ts";
-import { hashSecret } from "./secrets.ts";
+import { hashSecret, NODE_SECRET_PREFIX } from "./secrets.ts";
 
 /** A backup makes thousands of requests, and each write of `last_used_at` costs a row. */
 const LAST_USED_PRECISION = 10 * MINUTE;
 
 /** Costs one query. A token that fails never falls back to the cookie. */
-export async function authenticate(context: PublicContext): Promise<Identity> {
+export async function authenticate(context: PublicContext): Promise<Identity | NodeIdentity> {
   // Other schemes are left alone: a proxy in front of the hub may ask browsers for Basic credentials.
   const bearer = /^Bearer(?:\s+(.*))?$/i.exec(context.request.headers.get("authorization") ?? "");
+  if (bearer?.[1]?.startsWith(`${NODE_SECRET_PREFIX}_`)) return identifyNode(bearer[1], context);
   if (bearer) return identifyToken(bearer[1] ?? "", context);
   const cookie = readSessionCookie(context.request);
   if (cookie) return identifyUser(cookie, context);
@@ -46,6 +47,26 @@ async function identifyToken(secret: string, context: PublicContext): Promise<To
       organizationId: token.organization_id,
       scopes: expandScopes(token.scopes).filter((scope) => allowed.includes(scope)),
       jobId: token.job_id,
+    },
+  };
+}
+
+async function identifyNode(secret: string, { directory }: PublicContext): Promise<NodeIdentity> {
+  const secretHash = hashSecret(secret);
+  const node = await directory.agents.findBySecret(secretHash);
+  if (!node) throw refusal("This hub does not know the node, or the node was enrolled again.");
+  if (node.revoked_at !== null) throw refusal("The node was revoked.");
+  return {
+    type: "node",
+    secretHash,
+    caller: {
+      type: "node",
+      id: node.id,
+      label: `node ${node.name}`,
+      userId: node.user_id,
+      organizationId: node.organization_id,
+      scopes: ["backup", "read"],
+      jobId: null,
     },
   };
 }

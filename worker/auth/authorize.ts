@@ -23,6 +23,13 @@ export async function authorize(
   }
 
   const identity = await authenticate({ ...context, directory });
+  if (route.access === "node") {
+    if (identity.type === "node") return { directory, identity };
+    throw new HoldfastError("forbidden", "Only an enrolled agent can do this.");
+  }
+  if (identity.type === "node" && !(route.allowsNodes && jobId !== undefined)) {
+    throw new HoldfastError("forbidden", "A node's secret cannot do this. Use an API token.");
+  }
   if (identity.type === "user") checkOrigin(request, env, { usesCookie: true });
   if (route.access === "user" && identity.type !== "user") {
     throw new HoldfastError("forbidden", "Only a person who is signed in can do this, not an API token.");
@@ -44,5 +51,8 @@ export async function authorize(
 
   const job = await catalog.jobs.find(jobId);
   if (!job) throw notFound("The job");
+  if (caller.type === "node" && !(await catalog.nodes.isAtWork(caller.id, job.id))) {
+    throw new HoldfastError("forbidden", "This node has no open run of the job.");
+  }
   return { caller, catalog, job };
 }

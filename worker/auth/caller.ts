@@ -4,11 +4,11 @@ import type { Actor } from "../catalog/audit.ts";
 
 /** Who acts, and in which organization. */
 export interface Caller {
-  type: "user" | "token";
+  type: "user" | "token" | "node";
   id: string;
-  /** For the audit log and the `*_by` fields: an email address, or `token <name>`. */
+  /** For the audit log and the `*_by` fields: an email address, `token <name>` or `node <name>`. */
   label: string;
-  /** The person who answers for it: the user, or the token's creator. */
+  /** The person who answers for it: the user, or the creator of the token or node. */
   userId: string;
   organizationId: string;
   /** Implied scopes included. */
@@ -36,12 +36,18 @@ export interface TokenIdentity {
   caller: Caller;
 }
 
+export interface NodeIdentity {
+  type: "node";
+  secretHash: string;
+  caller: Caller;
+}
+
 export type Identity = UserIdentity | TokenIdentity;
 
 /** `what` begins the message, as in "Forcing a delete". */
 export function requireScope(caller: Caller, scope: Scope, what: string): void {
   if (caller.scopes.includes(scope)) return;
-  const holder = caller.type === "token" ? "this token has" : "your role gives";
+  const holder = caller.type === "user" ? "your role gives" : `this ${caller.type} has`;
   throw new HoldfastError(
     "insufficient_scope",
     `${what} needs the scope "${scope}", but ${holder} ${caller.scopes.join(", ") || "none"}.`,

@@ -2,6 +2,8 @@ import { Buffer } from "node:buffer";
 import { createHash, createHmac } from "node:crypto";
 import { randomBytes } from "../../core/ids.ts";
 
+export const NODE_SECRET_PREFIX = "hfn";
+
 /** The prefix tells a person, or a scanner for leaked secrets, what it is. */
 export function newSecret(prefix: string): string {
   return `${prefix}_${Buffer.from(randomBytes(32)).toString("base64url")}`;

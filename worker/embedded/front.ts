@@ -9,9 +9,12 @@ import {
   type ServerResponse,
 } from "node:http";
 import { type AddressInfo, isIP } from "node:net";
+import type { Duplex } from "node:stream";
+import { nodeRoutes } from "../../core/api/routes/nodes.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { CLIENT_ADDRESS_HEADER } from "../http/address.ts";
 import type { Settings } from "./settings.ts";
+import { declineUpgrade, tunnel } from "./upgrade.ts";
 
 /** Headers that describe one connection, and those that Miniflare or Cloudflare would act on. */
 const NOT_FORWARDED = /^(connection|keep-alive|proxy-connection|te|trailer|upgrade|expect|(x-)?mf-.*|cf-.*)$/;
@@ -47,6 +50,9 @@ export class Front {
     this.#server = createServer(limits, (incoming, outgoing) => {
       this.#forward(incoming, outgoing).catch((error: unknown) => fail(outgoing, error));
     });
+    this.#server.on("upgrade", (incoming, client, head) => {
+      this.#upgrade(incoming, client, head).catch(() => client.destroy());
+    });
   }
 
   /** Gives the hub's URL. */
@@ -72,10 +78,7 @@ export class Front {
   async #forward(incoming: IncomingMessage, outgoing: ServerResponse): Promise<void> {
     const { method, url: path } = incoming;
     if (!path?.startsWith("/")) throw new HoldfastError("invalid_request", "The request must name a path.");
-    const headers: IncomingHttpHeaders = {
-      ...forwarded(incoming.headers),
-      [CLIENT_ADDRESS_HEADER]: this.#addressOf(incoming),
-    };
+    const headers = this.#headersOf(incoming);
     const { hostname, port } = await this.#workerUrl();
     if (outgoing.destroyed) return;
     const upstream = request({ hostname, port, method, path, headers, agent: this.#agent });
@@ -101,6 +104,22 @@ export class Front {
     // The Worker may refuse a request by its headers, without waiting for a body.
     if (headers["content-length"] || headers["transfer-encoding"]) upstream.flushHeaders();
     incoming.pipe(upstream);
+  }
+
+  async #upgrade(incoming: IncomingMessage, client: Duplex, head: Buffer): Promise<void> {
+    const { method, path } = nodeRoutes.openNodeSocket;
+    const isAgent = incoming.method === method && incoming.url === path;
+    if (!isAgent || incoming.headers.upgrade?.toLowerCase() !== "websocket") {
+      return declineUpgrade(this.#server, incoming, client, head);
+    }
+    client.on("error", () => client.destroy());
+    const headers = this.#headersOf(incoming);
+    const { hostname, port } = await this.#workerUrl();
+    if (!client.destroyed) tunnel(client, head, { hostname, port, path, headers });
+  }
+
+  #headersOf(incoming: IncomingMessage): IncomingHttpHeaders {
+    return { ...forwarded(incoming.headers), [CLIENT_ADDRESS_HEADER]: this.#addressOf(incoming) };
   }
 
   #addressOf({ headers, socket }: IncomingMessage): string {

@@ -1,7 +1,7 @@
 import type { Scope } from "../../core/api/access.ts";
 import type { Binary, BodyOf, ParamsOf, QueryOf, ResponseOf, Route } from "../../core/api/route.ts";
 import type { Clock } from "../../core/time.ts";
-import type { Caller, Identity, UserIdentity } from "../auth/caller.ts";
+import type { Caller, Identity, NodeIdentity, UserIdentity } from "../auth/caller.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import type { Directory } from "../catalog/directory/directory.ts";
 import type { JobRow } from "../catalog/schema/jobs.ts";
@@ -32,13 +32,19 @@ export interface PublicContext extends RequestContext {
   directory: Directory;
 }
 
+type IdentityFor<Access> = Access extends "user"
+  ? UserIdentity
+  : Access extends "node"
+    ? NodeIdentity
+    : Identity;
+
 type AccessContext<R extends Route> = R["access"] extends Scope
   ? R["path"] extends `${string}:job_id${string}`
     ? JobContext
     : ScopedContext
   : R["access"] extends "public"
     ? PublicContext
-    : PublicContext & { identity: R["access"] extends "user" ? UserIdentity : Identity };
+    : PublicContext & { identity: IdentityFor<R["access"]> };
 
 export type HandlerInput<R extends Route> = AccessContext<R> & {
   params: ParamsOf<R>;

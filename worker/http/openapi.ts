@@ -13,6 +13,7 @@ const WHO_MAY_CALL: Partial<Record<Access, string>> = {
   public: "Needs no sign-in.",
   identified: "Takes any token, or the sign-in cookie.",
   user: "Takes only the sign-in cookie.",
+  node: "Takes only a node's secret.",
 };
 
 export function openApiDocument(): Record<string, unknown> {
@@ -62,6 +63,7 @@ function operationOf(route: Route, failure: Content): RouteConfig {
 function securityOf(access: Access): RouteConfig["security"] {
   if (access === "public") return [];
   if (access === "user") return [{ cookie: [] }];
+  if (access === "node") return [{ token: [] }];
   const scopes = access === "identified" ? [] : [access];
   return [{ token: scopes }, { cookie: scopes }];
 }

@@ -3,11 +3,13 @@ import type { Handlers } from "../http/handlers.ts";
 import { authHandlers } from "./auth.ts";
 import { contentHandlers } from "./contents.ts";
 import { jobHandlers } from "./jobs.ts";
+import { nodeHandlers } from "./nodes.ts";
 import { organizationHandlers } from "./organization.ts";
 import { retentionHandlers } from "./retention.ts";
 import { runHandlers } from "./runs.ts";
 import { snapshotHandlers } from "./snapshots.ts";
 import { systemHandlers } from "./system.ts";
+import { targetHandlers } from "./targets.ts";
 import { taskHandlers } from "./tasks.ts";
 import { tokenHandlers } from "./tokens.ts";
 import { transferHandlers } from "./transfer.ts";
@@ -17,6 +19,8 @@ export const handlers: Handlers<Routes> = {
   ...authHandlers,
   ...organizationHandlers,
   ...tokenHandlers,
+  ...nodeHandlers,
+  ...targetHandlers,
   ...jobHandlers,
   ...runHandlers,
   ...snapshotHandlers,

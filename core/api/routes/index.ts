@@ -1,11 +1,13 @@
 import { authRoutes } from "./auth.ts";
 import { contentRoutes } from "./contents.ts";
 import { jobRoutes } from "./jobs.ts";
+import { nodeRoutes } from "./nodes.ts";
 import { organizationRoutes } from "./organization.ts";
 import { retentionRoutes } from "./retention.ts";
 import { runRoutes } from "./runs.ts";
 import { snapshotRoutes } from "./snapshots.ts";
 import { systemRoutes } from "./system.ts";
+import { targetRoutes } from "./targets.ts";
 import { taskRoutes } from "./tasks.ts";
 import { tokenRoutes } from "./tokens.ts";
 import { transferRoutes } from "./transfer.ts";
@@ -16,6 +18,8 @@ export const routeGroups = {
   "Sign-in": authRoutes,
   Organization: organizationRoutes,
   Tokens: tokenRoutes,
+  Nodes: nodeRoutes,
+  Targets: targetRoutes,
   Jobs: jobRoutes,
   Runs: runRoutes,
   Snapshots: snapshotRoutes,
@@ -30,6 +34,8 @@ export const routes = {
   ...authRoutes,
   ...organizationRoutes,
   ...tokenRoutes,
+  ...nodeRoutes,
+  ...targetRoutes,
   ...jobRoutes,
   ...runRoutes,
   ...snapshotRoutes,

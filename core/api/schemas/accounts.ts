@@ -60,7 +60,7 @@ export type ApiToken = z.infer<typeof apiToken>;
 export const auditEntry = z.object({
   id,
   created_at: timestamp,
-  actor_type: z.enum(["user", "token", "system"]),
+  actor_type: z.enum(["user", "token", "node", "system"]),
   actor_id: id.nullable(),
   actor: z.string(),
   /** Such as `snapshot.pin` or `token.revoke`. */

@@ -3,6 +3,7 @@ import type { Role } from "../../../core/api/access.ts";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
 import type { Database } from "../database.ts";
 import { members, type TokenRow, tokens } from "../schema/accounts.ts";
+import { Agents } from "./agents.ts";
 import { Attempts } from "./attempts.ts";
 import { Memberships } from "./memberships.ts";
 import { Passwords } from "./passwords.ts";
@@ -11,6 +12,7 @@ import { Users } from "./users.ts";
 
 /** The lookups that cross organizations: they find out who is calling, and for whom. */
 export class Directory {
+  readonly agents: Agents;
   readonly attempts: Attempts;
   readonly memberships: Memberships;
   readonly passwords: Passwords;
@@ -20,6 +22,7 @@ export class Directory {
   readonly #clock: Clock;
 
   constructor(db: Database, clock: Clock) {
+    this.agents = new Agents(db, clock);
     this.attempts = new Attempts(db, clock);
     this.memberships = new Memberships(db, clock);
     this.passwords = new Passwords(db, clock);
