@@ -15,11 +15,12 @@ import { defineRetention } from "./retention.ts";
 import { defineServe } from "./serve.ts";
 import { defineSnapshots } from "./snapshots.ts";
 import { defineTasks } from "./tasks.ts";
+import { defineVerify } from "./verify.ts";
 
 /** By their heading in the help. */
 export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
   "Set up": [defineServe, defineLogin, defineJobs],
-  "Back up and restore": [defineBackup, defineRestore],
+  "Back up and restore": [defineBackup, defineRestore, defineVerify],
   "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineFind, defineHistory],
   "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],
 };

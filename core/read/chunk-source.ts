@@ -1,4 +1,4 @@
-import { hasCode, messageOf } from "../errors.ts";
+import { hasCode, messageOf, notFound } from "../errors.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
 
@@ -27,6 +27,7 @@ export type OnFallback = (index: number, cause: string) => void;
 
 /** Copies of one snapshot as one: whatever the first cannot deliver is taken from the next. */
 export function withFallback(sources: ChunkSource[], onFallback?: OnFallback): ChunkSource {
+  if (sources.length === 0) throw notFound("A readable copy of the snapshot");
   const outages = new Map<ChunkSource, unknown>();
   const reported = new Set<number>();
   const passOn = (index: number, cause: string): void => {

@@ -1,0 +1,36 @@
+import { damaged } from "../errors.ts";
+import type { TargetStore } from "../stores/store.ts";
+
+/** Rooted at the run's folder. */
+export type FolderStore = Pick<TargetStore, "put" | "get">;
+export type ReadStore = Pick<TargetStore, "get">;
+
+export const INDEX_NAME = "index.json";
+export const DATA_FOLDER = "data";
+
+/** Parts count from 1. */
+export function partName(index: number): string {
+  return `payload.part${String(index + 1).padStart(6, "0")}`;
+}
+
+/** Exactly that range, or `data_damaged`. */
+export async function readRange(
+  store: ReadStore,
+  key: string,
+  offset: number,
+  length: number,
+): Promise<Uint8Array> {
+  const bytes = await store.get(key, { offset, length });
+  if (!bytes) throw damaged(`${key} is missing from the copy's folder.`);
+  if (bytes.length !== length) throw damaged(`${key} is truncated.`);
+  return bytes;
+}
+
+/** Fails with `data_damaged` unless the object has this size. It reads one byte. */
+export async function checkSize(store: ReadStore, key: string, size: number): Promise<void> {
+  const offset = Math.max(0, size - 1);
+  const tail = await store.get(key, { offset, length: 2 });
+  if (!tail) throw damaged(`${key} is missing from the copy's folder.`);
+  if (offset + tail.length < size) throw damaged(`${key} is truncated.`);
+  if (offset + tail.length > size) throw damaged(`${key} is longer than it was written.`);
+}
