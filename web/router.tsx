@@ -135,12 +135,6 @@ const snapshotRoutes = [
     path: "details",
     component: lazy(() => import("./pages/snapshot/details.tsx"), "DetailsPage"),
   }),
-  createRoute({
-    getParentRoute: () => snapshot,
-    path: "restore",
-    validateSearch: textFields("path", "raw_path"),
-    component: lazy(() => import("./pages/restore/restore.tsx"), "RestorePage"),
-  }),
 ] as const;
 
 /** Pages below a job's heading and tabs. They get the job from `useJob`. */
@@ -191,6 +185,12 @@ const jobRoutes = [
     getParentRoute: () => job,
     path: "backup",
     component: lazy(() => import("./pages/backup/backup.tsx"), "BackupPage"),
+  }),
+  createRoute({
+    getParentRoute: () => job,
+    path: "snapshots/$run_id/restore",
+    validateSearch: textFields("path", "raw_path"),
+    component: lazy(() => import("./pages/restore/restore.tsx"), "RestorePage"),
   }),
 ] as const;
 

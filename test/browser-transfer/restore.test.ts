@@ -95,8 +95,8 @@ test("names that the browser refuses are listed and offered as a zip, and nothin
   await writePicked(page, { extra: "mine" });
   await press(page, "Pick a folder");
   await page.getByText("4 entries cannot be written here").waitFor();
-  await page.getByLabel("Delete them").check();
-  await press(page, "Restore and delete");
+  await page.getByText("Nothing is deleted, since").waitFor();
+  await press(page, "Restore");
   await page.getByText("4 entries could not be written").waitFor();
   expect(await pickedTree(page)).toEqual({ fine: hashOf("fine"), extra: hashOf("mine") });
   expect(await seriousFindings(page)).toEqual([]);

@@ -28,8 +28,9 @@ export function Limits(): ReactNode {
           </li>
         )}
         <li>
-          <strong>Selecting a folder's files leaves out empty folders,</strong> and a file that changes
-          afterwards cannot be read. Dropping the folder has neither limit.
+          <strong>Selecting a folder's files leaves out empty folders,</strong> and sometimes a folder that a
+          link points to. A file that changes afterwards cannot be read. Dropping the folder has none of these
+          limits.
         </li>
       </ul>
     </Card>

@@ -18,9 +18,9 @@ interface RunningProps {
 }
 
 export function RunningCard({ session, state, chosen, running }: RunningProps): ReactNode {
-  const { comparison, trouble } = state;
-  const { progress, isCancelling } = running;
-  const { done_files = 0, done_bytes = 0, transfer_bytes = 0 } = progress ?? {};
+  const { comparison, scanned, trouble } = state;
+  const { progress, doneBytes = 0, isCancelling } = running;
+  const { done_files = 0, sentBytes = 0, savedBytes = 0 } = progress ?? {};
   // The backup's own walk stays only a little ahead of its reading, so the comparison knows the total sooner.
   const total = progress?.scan_complete
     ? { files: progress.total_files, bytes: progress.total_bytes }
@@ -40,31 +40,27 @@ export function RunningCard({ session, state, chosen, running }: RunningProps): 
       {comparison && <MissingNotice comparison={comparison} />}
       <ProgressLine
         label="Backup progress"
-        fraction={total?.bytes ? Math.min(0.99, done_bytes / total.bytes) : undefined}
+        fraction={total?.bytes ? Math.min(0.99, doneBytes / total.bytes) : undefined}
       >
-        {!progress
-          ? "Starting"
-          : !total
-            ? `${formatCount(done_files, "file")} and ${formatBytes(done_bytes)} so far`
-            : done_files >= total.files
-              ? "Sending the last data"
-              : `${formatNumber(done_files)} of ${formatCount(total.files, "file")} · ${formatBytes(done_bytes)} of ${formatBytes(total.bytes)}`}
+        {total
+          ? `${formatBytes(Math.min(doneBytes, total.bytes))} of ${formatBytes(total.bytes)} · ${formatNumber(done_files)} of ${formatCount(total.files, "file")}`
+          : `${formatBytes(doneBytes)} done · ${formatCount(Math.max(scanned, progress?.total_files ?? 0), "file")} found so far`}
       </ProgressLine>
       <Stats>
         <Stat label="Speed" note="through the folder">
           {formatRate(rate)}
         </Stat>
         <Stat label="Time left" note="at this speed">
-          {formatTimeLeft(total && total.bytes - done_bytes, rate)}
+          {formatTimeLeft(total && total.bytes - doneBytes, rate)}
         </Stat>
         <Stat
           label="Sent"
           note={trouble || running.uploadRate === undefined ? "to the hub" : formatRate(running.uploadRate)}
         >
-          {formatBytes(transfer_bytes)}
+          {formatBytes(sentBytes)}
         </Stat>
         <Stat label="Saved" note="known or compressed">
-          {formatBytes(running.savedBytes ?? 0)}
+          {formatBytes(savedBytes)}
         </Stat>
       </Stats>
     </Card>

@@ -42,7 +42,7 @@ export function HiddenNotice({ comparison, way }: { comparison: Comparison; way:
       tone="warn"
       title={`The browser cannot see ${formatCount(count, "entry", "entries")} of the earlier snapshot`}
     >
-      They may still be in the folder, yet a backup from here lacks them.{" "}
+      What it cannot see may still be in the folder, yet is not in a backup from here.{" "}
       {way === "handle"
         ? "Drop the folder on this page to include the names that the picker hides. Links need the holdfast command."
         : "Links and names that are not valid Unicode need the holdfast command."}

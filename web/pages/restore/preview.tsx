@@ -2,7 +2,7 @@ import { ArchiveRestore } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Paths } from "../../../core/backup/preview.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
-import type { RestorePreview } from "../../transfer/restore/preview.ts";
+import type { Choice, RestorePreview } from "../../transfer/restore/preview.ts";
 import type { RestoreSession, RestoreState } from "../../transfer/restore/session.ts";
 import { PathLists } from "../../transfer/ui/path-lists.tsx";
 import { ProgressLine, TroubleNotice } from "../../transfer/ui/status.tsx";
@@ -10,6 +10,7 @@ import { Button } from "../../ui/button.tsx";
 import { ChoiceField } from "../../ui/fields.tsx";
 import { Stat, Stats } from "../../ui/figures.tsx";
 import { formatNumber } from "../../ui/format.ts";
+import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { visibleText } from "../../ui/text.tsx";
 import { Problems } from "./problems.tsx";
@@ -48,10 +49,12 @@ export function PreviewCard({
 }
 
 function Preview({ session, preview }: { session: RestoreSession; preview: RestorePreview }): ReactNode {
-  const [choice, setChoice] = useState<keyof RestorePreview>("keep");
+  const [choice, setChoice] = useState<Choice>("keep");
   const { changes, unchanged, problems } = preview[choice];
   const { added, replaced, deleted } = changes;
-  const extras = preview.delete.changes.deleted;
+  const { extras } = preview;
+  const lacking = `The folder has ${formatCount(extras.count, "entry", "entries")} that the snapshot lacks`;
+  const canDelete = preview.delete.changes.deleted.count > 0;
   const lists: Record<string, Paths> =
     choice === "delete"
       ? { Deleted: deleted, Replaced: replaced, Added: added }
@@ -75,9 +78,14 @@ function Preview({ session, preview }: { session: RestoreSession; preview: Resto
       </Stats>
       <PathLists key={choice} lists={lists} />
       <Problems session={session} problems={problems} title="cannot be written here" />
-      {extras.count > 0 && (
+      {extras.count > 0 && !canDelete && (
+        <Notice title={lacking}>
+          Nothing is deleted, since not all of the snapshot can be written here.
+        </Notice>
+      )}
+      {canDelete && (
         <ChoiceField
-          legend={`The folder has ${formatCount(extras.count, "entry", "entries")} that the snapshot lacks`}
+          legend={lacking}
           value={choice}
           onChange={setChoice}
           options={{

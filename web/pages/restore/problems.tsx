@@ -54,7 +54,7 @@ export function Problems({ session, problems, title }: ProblemsProps): ReactNode
             title={`${formatCount(refused.length, "entry", "entries")} ${title}`}
             action={download}
           >
-            The zip holds just these, to unpack into the same folder.
+            The zip holds what is listed here. Unpack it into the same folder.
           </Notice>
           <ErrorNotice error={zip.error} />
           <PathList label="Not written" rows={refused} />

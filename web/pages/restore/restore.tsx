@@ -1,144 +1,75 @@
 import { useQuery } from "@tanstack/react-query";
-import { Link, useSearch } from "@tanstack/react-router";
-import { Download, FolderOpen } from "lucide-react";
-import { type ReactNode, useState, useSyncExternalStore } from "react";
-import { type ByteString, toText } from "../../../core/names.ts";
+import { Link, useParams, useSearch } from "@tanstack/react-router";
+import { ArrowLeft } from "lucide-react";
+import type { ReactNode } from "react";
+import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import { pathOfQuery } from "../../../core/browse/entries.ts";
+import { type ByteString, fromBase64Url, toText } from "../../../core/names.ts";
+import { formatBytes, formatCount } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
-import { useJob } from "../../api/jobs.ts";
-import { hasFolderPicker, pickFolder } from "../../transfer/folders/choose.ts";
-import { type RestoreSession, restoreSession } from "../../transfer/restore/session.ts";
-import { InsecureNotice } from "../../transfer/ui/status.tsx";
-import { Button } from "../../ui/button.tsx";
-import { CodeBlock } from "../../ui/code.tsx";
-import { ErrorNotice, Notice } from "../../ui/notice.tsx";
-import { Card } from "../../ui/page.tsx";
-import { shellQuote } from "../../ui/shell-quote.ts";
+import { formatDateTime } from "../../ui/format.ts";
+import { Notice } from "../../ui/notice.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
-import { useSnapshot } from "../snapshot/context.ts";
-import { downloadUrl, pathOfQuery, queryOfPath } from "../snapshot/paths.ts";
-import { RestoreOutcome } from "./outcome.tsx";
-import { PreviewCard } from "./preview.tsx";
-import { RunningCard } from "./running.tsx";
+import { SnapshotContext } from "../snapshot/context.ts";
+import { queryOfPath } from "../snapshot/paths.ts";
+import { isInDoubt } from "../snapshots/words.ts";
+import { Ways } from "./ways.tsx";
+
+const ROUTE = "/app/jobs/$job_id/snapshots/$run_id/restore";
 
 export function RestorePage(): ReactNode {
-  const { job_id, run_id } = useSnapshot();
-  const from = pathOfQuery(useSearch({ from: "/app/jobs/$job_id/snapshots/$run_id/restore" }));
-  const params = { job_id, run_id };
-  // A path that is no folder lists as itself.
+  const { job_id, run_id } = useParams({ from: ROUTE });
+  const search = useSearch({ from: ROUTE });
   const query = useQuery({
-    queryKey: ["restore origin", params, from],
-    queryFn: ({ signal }) => api.listEntries({ params, query: { ...queryOfPath(from), limit: 1 }, signal }),
-    staleTime: "static",
+    queryKey: ["restore origin", job_id, run_id, search],
+    async queryFn({ signal }) {
+      const from = pathOfQuery(search);
+      const snapshot = await api.getSnapshot({ params: { job_id, run_id }, signal });
+      const params = { job_id, run_id: snapshot.run_id };
+      const [first] = (await api.listEntries({ params, query: { ...queryOfPath(from), limit: 1 }, signal }))
+        .items;
+      // A path that is no folder lists as itself.
+      return { snapshot, from, kind: first && fromBase64Url(first.raw_path) === from ? first.kind : "dir" };
+    },
   });
   return (
     <Loaded query={query}>
-      {({ items: [first] }) => (
-        <Restore
-          key={from}
-          from={from}
-          kind={first && pathOfQuery({ raw_path: first.raw_path }) === from ? first.kind : "dir"}
-        />
+      {({ snapshot, from, kind }) => (
+        <SnapshotContext value={snapshot}>
+          <Heading snapshot={snapshot} from={from} />
+          {isInDoubt(snapshot) && (
+            <Notice tone="warn" title={`This snapshot is ${snapshot.quality}`}>
+              <UserText>{snapshot.quality_reason ?? ""}</UserText>
+            </Notice>
+          )}
+          <Ways key={`${snapshot.run_id}/${from}`} from={from} kind={kind} />
+        </SnapshotContext>
       )}
     </Loaded>
   );
 }
 
-function Restore({ from, kind }: { from: ByteString; kind: "file" | "dir" | "symlink" }): ReactNode {
-  const job = useJob();
-  const { job_id, run_id } = useSnapshot();
-  const params = { job_id, run_id };
-  const session = restoreSession({ jobId: job_id, runId: run_id, from });
-  const state = useSyncExternalStore(session.subscribe, session.get);
-  const { root, running, outcome } = state;
+function Heading({ snapshot, from }: { snapshot: Snapshot; from: ByteString }): ReactNode {
+  const { job_id, run_id, name, ended_at, source_files, source_bytes } = snapshot;
   return (
-    <div className="stack transfer">
-      {from !== "" && (
-        <Notice
-          action={
-            <Link to="/jobs/$job_id/snapshots/$run_id/restore" params={params} className="button small">
-              Restore everything
-            </Link>
-          }
-        >
-          Only {kind === "dir" && "the contents of "}
-          <strong>
-            <UserText>{toText(from)}</UserText>
-          </strong>
-        </Notice>
-      )}
-      {outcome && (
-        <div role="status">
-          <RestoreOutcome session={session} outcome={outcome} />
-        </div>
-      )}
-      {root && running && <RunningCard session={session} state={state} name={root.name} running={running} />}
-      {root && !running && <PreviewCard session={session} state={state} name={root.name} />}
-      {!root && (
-        <div className="columns">
-          {kind === "dir" && <IntoFolder session={session} />}
-          <Card
-            title="As a download"
-            description={
-              kind === "file"
-                ? "Works in any browser."
-                : "A zip with links, permissions and times. It works in any browser, at any size."
-            }
-          >
-            <div className="row">
-              <a
-                className="button"
-                download
-                href={downloadUrl(kind === "file" ? "file" : "dir", params, queryOfPath(from))}
-              >
-                <Download />
-                {kind === "file" ? "Download file" : "Download zip"}
-              </a>
-              <Link
-                to="/jobs/$job_id/snapshots/$run_id"
-                params={params}
-                search={queryOfPath(from)}
-                className="button quiet"
-              >
-                Browse files
-              </Link>
-            </div>
-          </Card>
-        </div>
-      )}
-      {!root && from === "" && (
-        <Card title="With the command" description="The exact copy, with owners and hard links too.">
-          <CodeBlock label="the restore command">{`holdfast restore --job ${shellQuote(job.name)} --snapshot ${shellQuote(run_id)} --to ~/restored`}</CodeBlock>
-        </Card>
-      )}
+    <div className="page-header">
+      <div>
+        <h2 className="large">Restore {from === "" ? "everything" : <UserText>{toText(from)}</UserText>}</h2>
+        <p className="muted">
+          From the snapshot {name && <UserText>{`${name} `}</UserText>}of {formatDateTime(ended_at)}
+          {from === "" && ` · ${formatCount(source_files, "file")} · ${formatBytes(source_bytes)}`}
+        </p>
+      </div>
+      <Link
+        to="/jobs/$job_id/snapshots/$run_id"
+        params={{ job_id, run_id }}
+        search={queryOfPath(from)}
+        className="button"
+      >
+        <ArrowLeft />
+        Browse files
+      </Link>
     </div>
-  );
-}
-
-function IntoFolder({ session }: { session: RestoreSession }): ReactNode {
-  const [error, setError] = useState<unknown>();
-  async function pick(): Promise<void> {
-    setError(undefined);
-    const root = await pickFolder("readwrite");
-    if (root) session.choose(root);
-  }
-  return (
-    <Card
-      title="Into a folder"
-      description="You see a preview first, and only files that differ are written."
-    >
-      <ErrorNotice error={error} />
-      {!isSecureContext ? (
-        <InsecureNotice />
-      ) : hasFolderPicker() ? (
-        <div className="row">
-          <Button variant="primary" icon={FolderOpen} onClick={() => pick().catch(setError)}>
-            Pick a folder
-          </Button>
-        </div>
-      ) : (
-        <Notice>This browser cannot write to a folder. Chrome and Edge can; here, take the download.</Notice>
-      )}
-    </Card>
   );
 }

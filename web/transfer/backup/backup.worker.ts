@@ -1,26 +1,29 @@
 import "../../zod-without-eval.ts";
-import type { RunProgress } from "../../../core/api/schemas/runs.ts";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { type BackupResult, firstOf } from "../../../core/backup/backup.ts";
 import { type CacheStorage, FileCache } from "../../../core/backup/file-cache.ts";
 import { type BackupPreview, previewBackup } from "../../../core/backup/preview.ts";
 import { snapshotBaseline } from "../../../core/backup/snapshot-baseline.ts";
 import { backUpToHub, type HubBackupOptions } from "../../../core/backup/to-hub.ts";
-import type { Codec } from "../../../core/format/codec.ts";
 import { hubSnapshotReader } from "../../../core/read/from-hub.ts";
 import type { SnapshotReader } from "../../../core/read/snapshot-reader.ts";
 import { withRetry } from "../../../core/retry.ts";
 import { blindSpotOf, type Way } from "../folders/blind-spots.ts";
 import { HandleFolder } from "../folders/handles.ts";
 import { type FolderMethods, remoteFolder } from "../folders/remote.ts";
+import { SharedListings } from "../folders/shared-listings.ts";
 import { startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
+import { type BackupProgress, ProgressMeter } from "./progress.ts";
 import { BrowserSource } from "./source.ts";
 import { cacheStorage } from "./storage.ts";
 
 /** A tab can be closed with no time to save, so little may depend on the last save. */
 const CACHE_SAVE_INTERVAL_MS = 3000;
+
+/** Fewer reads than the command has, so that reading begins while a slow listing still goes on. */
+const CONCURRENCY = { reads: 2 };
 
 export interface BackupRequest {
   jobId: string;
@@ -39,8 +42,6 @@ export interface Comparison extends BackupPreview {
   isSameName: boolean;
 }
 
-export type BackupProgress = RunProgress & { savedBytes: number };
-
 interface PageMethods extends FolderMethods {
   onScan(files: number): void;
   onStart(runId: string): void;
@@ -51,14 +52,27 @@ interface PageMethods extends FolderMethods {
 const cancelled = new AbortController();
 const page = new Peer<PageMethods>(self, { compare, backUp, cancel });
 const hub = { ...connectToHub((reason) => void page.call("onTrouble", reason)), signal: cancelled.signal };
-const folderInPage = remoteFolder(page);
 const starting = startHelpers();
 // Reported by the first call.
 starting.catch(() => {});
 
+// One thread serves one chosen folder: its comparison, and then or meanwhile its backup.
+let shared: SharedListings | undefined;
+let isComparing = false;
+
 export type BackupMethods = { compare: typeof compare; backUp: typeof backUp; cancel: typeof cancel };
 
 async function compare(request: BackupRequest): Promise<Comparison> {
+  isComparing = true;
+  try {
+    return await compareWithNewest(request);
+  } finally {
+    isComparing = false;
+    shared?.stopSharing();
+  }
+}
+
+async function compareWithNewest(request: BackupRequest): Promise<Comparison> {
   const { options, previous, reader, isSameName } = await prepare(request);
   const cache = new FileCache(options.codec, request.trustsCache ? options.cacheStorage : undefined);
   await cache.load();
@@ -73,30 +87,20 @@ async function compare(request: BackupRequest): Promise<Comparison> {
 
 async function backUp(request: BackupRequest): Promise<BackupResult> {
   const { options } = await prepare(request);
+  if (isComparing) shared?.startSharing();
   const storage = options.cacheStorage;
-  // What is done and not yet sent has not been saved.
-  let [handedOver, sealed] = [0, 0];
-  const sealBlock: Codec["sealBlock"] = async (draft) => {
-    const { length } = draft.bytes;
-    handedOver += length;
-    const block = await options.codec.sealBlock(draft);
-    handedOver -= length;
-    sealed += block.length;
-    return block;
-  };
-  const report = (progress: RunProgress): unknown =>
-    page.call("onProgress", {
-      ...progress,
-      savedBytes: Math.max(0, progress.done_bytes - handedOver - sealed),
-    });
+  const meter = new ProgressMeter();
   return backUpToHub({
     ...options,
-    codec: { ...options.codec, sealBlock },
+    codec: meter.watching(options.codec),
     cacheStorage: request.trustsCache ? storage : { ...storage, load: async () => undefined },
+    concurrency: CONCURRENCY,
     cacheSaveIntervalMs: CACHE_SAVE_INTERVAL_MS,
     origin: { client: "browser", host: "", path: request.name },
     onStart: (runId) => void page.call("onStart", runId),
-    onProgress: throttled(report),
+    onProgress: throttled((progress) =>
+      page.call("onProgress", meter.measure(progress, hub.uploadingBytes())),
+    ),
   });
 }
 
@@ -129,10 +133,9 @@ async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupReque
     previous && reader && isSameName && trustsSnapshot
       ? snapshotBaseline(reader, previous.started_at)
       : undefined;
-  const source = new BrowserSource(
-    handle ? new HandleFolder(handle) : folderInPage,
-    blindSpotOf(way, navigator.userAgent),
-    (reads) => next().call("read", reads),
+  shared ??= new SharedListings(handle ? new HandleFolder(handle) : remoteFolder(page));
+  const source = new BrowserSource(shared, blindSpotOf(way, navigator.userAgent), (reads) =>
+    next().call("read", reads),
   );
   const options = {
     ...hub,

@@ -1,4 +1,3 @@
-import type { RunProgress } from "../../../core/api/schemas/runs.ts";
 import type { BackupResult } from "../../../core/backup/backup.ts";
 import { hasCode, messageOf } from "../../../core/errors.ts";
 import { systemClock, unixSeconds } from "../../../core/time.ts";
@@ -12,16 +11,17 @@ import { keepingTabOpen } from "../keep-open.ts";
 import { RateMeter } from "../rate.ts";
 import { Store } from "../store.ts";
 import { Thread } from "../threads/rpc.ts";
-import type { BackupMethods, BackupProgress, BackupRequest, Comparison } from "./backup.worker.ts";
+import type { BackupMethods, BackupRequest, Comparison } from "./backup.worker.ts";
+import type { BackupProgress } from "./progress.ts";
 import { dropCache, type RememberedFolder, recallFolder, rememberFolder } from "./storage.ts";
 
 export interface Running {
   isCancelling?: boolean;
-  progress?: RunProgress;
+  progress?: BackupProgress;
+  doneBytes?: number;
   /** In bytes a second: through the folder, and to the hub. */
   rate?: number;
   uploadRate?: number;
-  savedBytes?: number;
 }
 
 export type Outcome =
@@ -190,14 +190,7 @@ export class BackupSession extends Store<BackupState> {
       onScan: (scanned: number) => whileCurrent({ scanned }),
       onTrouble: (trouble: string | null) => whileCurrent({ trouble }),
       onStart: (runId: string) => this.#onStart(runId),
-      onProgress: ({ savedBytes, ...progress }: BackupProgress) => {
-        const [{ done, sent }, now] = [this.#meters, systemClock.now()];
-        const rates = {
-          rate: done.add(now, progress.done_bytes),
-          uploadRate: sent.add(now, progress.transfer_bytes),
-        };
-        this.#advance({ progress, savedBytes, ...rates });
-      },
+      onProgress: (progress: BackupProgress) => this.#onProgress(progress),
     });
     this.#thread = thread;
     this.update({ comparisonError: undefined });
@@ -208,6 +201,19 @@ export class BackupSession extends Store<BackupState> {
         (error: unknown) => whileCurrent({ comparisonError: messageOf(error) }),
       );
     return thread;
+  }
+
+  #onProgress(progress: BackupProgress): void {
+    const { savedBytes, sentBytes } = progress;
+    // A retried upload or a second walk starts its count again, and a bar must not run backwards.
+    const doneBytes = Math.max(this.get().running?.doneBytes ?? 0, savedBytes + sentBytes);
+    const [{ done, sent }, now] = [this.#meters, systemClock.now()];
+    this.#advance({
+      progress,
+      doneBytes,
+      rate: done.add(now, doneBytes),
+      uploadRate: sent.add(now, sentBytes),
+    });
   }
 
   #stopThread(): void {

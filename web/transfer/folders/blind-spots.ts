@@ -40,7 +40,10 @@ function hiddenByHandles(isWindows: boolean): string[] {
 export function blindSpotOf(way: Way, userAgent: string): NonNullable<Source["blindSpot"]> {
   if (way === "drop") return { caveat: ALWAYS, patterns: [] };
   if (way === "input")
-    return { caveat: `${ALWAYS} Its file input also leaves out empty folders.`, patterns: [] };
+    return {
+      caveat: `${ALWAYS} Its file input also leaves out empty folders, and may leave out a folder that a link in the tree points to.`,
+      patterns: [],
+    };
   const isWindows = userAgent.includes("Windows");
   const types = isWindows ? "*.lnk, *.url, *.ini, *.cfg, *.dll" : "*.lnk, *.url";
   return {

@@ -54,7 +54,7 @@ test.each([true, false])(
       { A: "upper", README: "theirs", a: "lower" },
       foldingFolder(files, { canMove }),
     );
-    const { preview } = await previewIntoFolder(options, () => {});
+    const preview = await previewIntoFolder(options, () => {});
     expect(preview.keep.problems).toMatchObject([
       { path: "README", message: expect.stringContaining("case") },
     ]);

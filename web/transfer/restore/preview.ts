@@ -2,7 +2,7 @@ import { type Paths, PathTally } from "../../../core/backup/preview.ts";
 import { mapLimited } from "../../../core/concurrency.ts";
 import { hasCode } from "../../../core/errors.ts";
 import { type ByteString, parentPath, toBase64Url, toText } from "../../../core/names.ts";
-import { type PlanOptions, planRestore } from "../../../core/restore/plan.ts";
+import { type PlanOptions, planRestore, type TreeLevel } from "../../../core/restore/plan.ts";
 import type { RestoreProblem } from "../../../core/restore/report.ts";
 import type { RestoreStep } from "../../../core/restore/steps.ts";
 import type { BrowserDestination } from "./destination.ts";
@@ -19,16 +19,20 @@ export interface Effects {
   problems: RestoreProblem[];
 }
 
-/** What a restore would do if it kept, and if it deleted, what the snapshot lacks. */
-export type RestorePreview = Record<"keep" | "delete", Effects>;
+/** What to do with the entries of the folder that the snapshot lacks. */
+export type Choice = "keep" | "delete";
+
+export interface RestorePreview extends Record<Choice, Effects> {
+  extras: Paths;
+}
 
 type Options = Omit<PlanOptions, "treeLevel"> & { destination: BrowserDestination };
 
-/** One walk serves both choices. `removable` gets all that the preview shows as deleted. */
+/** One walk serves both choices. */
 export async function previewIntoFolder(
   options: Options,
   onAdvance: (entries: number) => void,
-): Promise<{ preview: RestorePreview; removable: Set<ByteString> }> {
+): Promise<RestorePreview> {
   const previewer = new Previewer(options.destination);
   let entries = 0;
   for await (const steps of planRestore({ ...options, treeLevel: 3 })) {
@@ -36,16 +40,24 @@ export async function previewIntoFolder(
     entries += steps.length;
     onAdvance(entries);
   }
-  return { preview: previewer.preview, removable: previewer.removable };
+  const { preview, surplus } = previewer;
+  if (deletingLevel(preview) === 3) for (const path of surplus) preview.delete.changes.deleted.add(path, 0);
+  return preview;
+}
+
+/** A restore that cannot be complete deletes only what stands in the way of an entry. */
+export function deletingLevel(preview: RestorePreview): TreeLevel {
+  return preview.delete.problems.length === 0 ? 3 : 2;
 }
 
 class Previewer {
-  readonly preview = { keep: noEffects(), delete: noEffects() };
-  readonly removable = new Set<ByteString>();
+  readonly preview = { keep: noEffects(), delete: noEffects(), extras: new PathTally() };
+  /** The extras that stand in nothing's way. */
+  readonly surplus: ByteString[] = [];
   readonly #destination: BrowserDestination;
   readonly #newFolders = new Set<ByteString>();
   /** For each choice, the folder below which nothing arrives. */
-  readonly #barred: Partial<Record<keyof RestorePreview, string>> = {};
+  readonly #barred: Partial<Record<Choice, string>> = {};
   /** What must make way for the next entry. */
   #inTheWay: ByteString[] = [];
 
@@ -57,10 +69,11 @@ class Previewer {
     const cleared = new Set(steps.filter(({ action }) => action === "clear").map(({ path }) => path));
     const refusals = await mapLimited(steps, PARALLEL_CHECKS, (step) => this.#refusalOf(step, cleared));
     for (const [index, step] of steps.entries()) {
+      if ("kind" in step) this.preview.extras.add(step.path, 0);
       if (step.action === "clear") {
         this.#inTheWay.push(step.path);
       } else if (step.action === "delete") {
-        this.#delete(step.path);
+        this.surplus.push(step.path);
       } else {
         const refusal = refusals[index];
         const conflict =
@@ -68,7 +81,8 @@ class Previewer {
         this.#count("keep", step, refusal ?? conflict);
         this.#count("delete", step, refusal);
         // Nothing is deleted for the sake of an entry that will not arrive.
-        for (const path of this.#inTheWay.splice(0)) if (!refusal) this.#delete(path);
+        for (const path of this.#inTheWay.splice(0))
+          if (!refusal) this.preview.delete.changes.deleted.add(path, 0);
       }
     }
   }
@@ -88,7 +102,7 @@ class Previewer {
     }
   }
 
-  #count(choice: keyof RestorePreview, step: RestoreStep, refusal: string | undefined): void {
+  #count(choice: Choice, step: RestoreStep, refusal: string | undefined): void {
     const { changes, unchanged, problems } = this.preview[choice];
     const { path, action } = step;
     const barred = this.#barred[choice];
@@ -103,11 +117,6 @@ class Previewer {
         Object.assign(unchanged, { count: unchanged.count + 1, bytes: unchanged.bytes + size });
       else changes[action === "add" ? "added" : "replaced"].add(path, size);
     }
-  }
-
-  #delete(path: ByteString): void {
-    this.removable.add(path);
-    this.preview.delete.changes.deleted.add(path, 0);
   }
 }
 

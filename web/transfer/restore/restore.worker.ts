@@ -8,7 +8,7 @@ import { startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
 import { BrowserDestination } from "./destination.ts";
-import { previewIntoFolder, type RestorePreview } from "./preview.ts";
+import { deletingLevel, previewIntoFolder, type RestorePreview } from "./preview.ts";
 import { zipOf } from "./zip-of.ts";
 
 const WINDOW_BYTES = 8 * 1024 * 1024;
@@ -49,20 +49,20 @@ starting.catch(() => {});
 
 // One thread serves one preview, and then the restore that it showed.
 const verified = new Map<ByteString, ByteString>();
-let removable = new Set<ByteString>();
+let shown: RestorePreview | undefined;
 
 async function preview(request: Request): Promise<RestorePreview> {
   const destination = await destinationAt(request.root);
   const onScan = throttled((entries: number) => page.call("onScan", entries));
-  const found = await withSnapshot(request, (reader) =>
+  shown = await withSnapshot(request, (reader) =>
     previewIntoFolder({ reader, destination, from: request.from, signal }, onScan),
   );
-  removable = found.removable;
-  return found.preview;
+  return shown;
 }
 
 async function restore(request: Request & { deletes: boolean }): Promise<RestoreResult> {
   const destination = await destinationAt(request.root);
+  const removable = new Set(shown?.delete.changes.deleted.examples.map(({ path }) => path));
   const unseen = new Set<ByteString>();
   const mayRemove = ({ path }: { path: ByteString }): boolean => {
     if (!removable.has(path)) unseen.add(path);
@@ -73,7 +73,7 @@ async function restore(request: Request & { deletes: boolean }): Promise<Restore
       reader,
       destination,
       from: request.from,
-      treeLevel: request.deletes ? 3 : 1,
+      treeLevel: request.deletes && shown ? deletingLevel(shown) : 1,
       mayRemove,
       windowBytes: WINDOW_BYTES,
       signal,

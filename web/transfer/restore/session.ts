@@ -8,7 +8,7 @@ import { keepingTabOpen } from "../keep-open.ts";
 import { RateMeter } from "../rate.ts";
 import { Store } from "../store.ts";
 import { Thread } from "../threads/rpc.ts";
-import type { RestorePreview } from "./preview.ts";
+import type { Choice, RestorePreview } from "./preview.ts";
 import type { Origin, RestoreMethods, RestoreProgress, RestoreResult } from "./restore.worker.ts";
 
 const LOCK_NAME = "holdfast restore";
@@ -83,7 +83,7 @@ export class RestoreSession extends Store<RestoreState> {
     );
   }
 
-  async restore(choice: keyof RestorePreview): Promise<void> {
+  async restore(choice: Choice): Promise<void> {
     const { root, preview, running } = this.get();
     const thread = this.#thread;
     if (!root || !preview || !thread || running) return;

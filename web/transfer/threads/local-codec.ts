@@ -1,16 +1,12 @@
-import { toHex } from "../../../core/bytes.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { type Codec, createCodec } from "../../../core/format/codec.ts";
 import { wasmCompression } from "../../../core/format/wasm-compression.ts";
 // By path, because the package's entry point does not give out the module.
 import { Module, waitInitialized } from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/module.js";
 import zstdUrl from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/zstd.wasm?url";
+import { sha256 } from "./sha256.ts";
 
 const ZSTD_LEVEL = 3;
-
-export async function sha256(data: Uint8Array): Promise<string> {
-  return toHex(new Uint8Array(await crypto.subtle.digest("SHA-256", data as Uint8Array<ArrayBuffer>)));
-}
 
 /** Fetched once and handed to each helper, which then needs nothing more from the hub. */
 export async function fetchZstd(): Promise<Uint8Array> {

@@ -3,7 +3,7 @@ import type { ReadBatch, ReadRequest, SourceProblem } from "../../../core/backup
 import { mapLimited, slices } from "../../../core/concurrency.ts";
 import type { ChunkRef } from "../../../core/format/content.ts";
 import { problemOf, stateOf } from "../folders/file-state.ts";
-import { sha256 } from "./local-codec.ts";
+import { sha256 } from "./sha256.ts";
 
 /** Each read is a round trip to the browser's own process, so small files are read as one Blob. */
 const FILES_PER_BLOB = 64;

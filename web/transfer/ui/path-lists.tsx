@@ -70,7 +70,11 @@ export function PathLists({ lists }: { lists: Record<string, Paths> }): ReactNod
   const rows = shown.examples.map(({ path, size }) => ({ path: toText(path), size }));
   return (
     <>
-      <Segments label="Kind of change" options={options} value={title} onChange={setWanted} />
+      {filled.length > 1 ? (
+        <Segments label="Kind of change" options={options} value={title} onChange={setWanted} />
+      ) : (
+        <h3>{options[title]}</h3>
+      )}
       <PathList key={title} label={title} rows={rows} total={shown.count} />
     </>
   );
