@@ -1,6 +1,6 @@
 import http, { type IncomingMessage } from "node:http";
 import type { Transport } from "../../core/api/client.ts";
-import { causeOf } from "../disk/errno.ts";
+import { causeOf, errnoOf } from "../disk/errno.ts";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** Far above any answer of a hub, so only a wrong URL can reach it. */
@@ -20,7 +20,7 @@ export function nodeTransport(idleMs: number): Transport {
       const timeout = Math.min(idleMs, CONNECT_TIMEOUT_MS);
       const outgoing = request(url, { method, headers: sized, signal, timeout });
       const fail = (error: unknown): void => {
-        reject(new Error(causeOf(error instanceof AggregateError ? error.errors[0] : error)));
+        reject(new Error(describeFailure(error)));
         outgoing.destroy();
       };
       // This one takes over once the connection stands.
@@ -37,6 +37,15 @@ export function nodeTransport(idleMs: number): Transport {
       outgoing.end(body);
     });
   };
+}
+
+function describeFailure(error: unknown): string {
+  // One for each address that the name has.
+  if (error instanceof AggregateError) return describeFailure(error.errors[0]);
+  if (errnoOf(error) === "ENOTFOUND") return "no host has that name";
+  if (errnoOf(error) === "EPROTO") return "it does not speak HTTPS";
+  const cause = causeOf(error);
+  return cause === "aborted" || cause === "socket hang up" ? "the connection was dropped" : cause;
 }
 
 /** Into a buffer of its own, which can move to another thread. */

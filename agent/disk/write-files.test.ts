@@ -1,0 +1,56 @@
+import {
+  closeSync,
+  existsSync,
+  mkdtempSync,
+  openSync,
+  readdirSync,
+  readFileSync,
+  rmSync,
+  symlinkSync,
+  writeFileSync,
+} from "node:fs";
+import { tmpdir } from "node:os";
+import { join } from "node:path";
+import { expect, onTestFinished, test } from "vitest";
+import { fromText } from "../../core/names.ts";
+import { NewFile } from "./new-file.ts";
+import { writeFiles, writePart } from "./write-files.ts";
+
+function makeRoot() {
+  const root = mkdtempSync(join(tmpdir(), "holdfast-write-"));
+  onTestFinished(() => rmSync(root, { recursive: true }));
+  return fromText(root);
+}
+
+function addition(name: string) {
+  const path = fromText(name);
+  const entry = { kind: "file" as const, name: path, size: 3, content: { depth: 0, chunks: [] } };
+  return { path, entry, exists: false, start: 0 };
+}
+
+// This is what a destination that ignores case or normalization looks like.
+test("an entry that the listing did not show is a conflict, and stays", () => {
+  const root = makeRoot();
+  writeFileSync(join(root, "taken"), "old");
+  symlinkSync("elsewhere", join(root, "link"));
+  const { refusals } = writeFiles(root, ["taken", "link", "free"].map(addition), Buffer.from("new"));
+  expect(refusals).toEqual([
+    expect.stringContaining("conflicts"),
+    expect.stringContaining("conflicts"),
+    null,
+  ]);
+
+  const large = new NewFile(root, addition("taken"), true);
+  expect(() => large.finish()).toThrow("conflicts");
+  large.abort();
+  expect(readdirSync(root).sort()).toEqual(["free", "link", "taken"]);
+  expect(readFileSync(join(root, "taken"), "utf8")).toBe("old");
+});
+
+test.runIf(existsSync("/dev/full"))("a full disk ends the restore", () => {
+  const fd = openSync("/dev/full", "w");
+  onTestFinished(() => closeSync(fd));
+  expect(() => writePart(fd, 0, Buffer.from("data"))).toThrow(
+    expect.objectContaining({ code: "destination_failed", message: expect.stringContaining("is full") }),
+  );
+});
