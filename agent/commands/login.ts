@@ -1,5 +1,4 @@
 import type { Command } from "commander";
-import { HoldfastError, hasCode } from "../../core/errors.ts";
 import type { Context } from "../context.ts";
 import { examples } from "../flags.ts";
 import { givenToken, parseToken, resolveUrl, saveLogin } from "../hub/settings.ts";
@@ -34,11 +33,6 @@ async function login(context: Context): Promise<void> {
   const token = parseToken(givenToken(flags.token) ?? (await readSecret(`Token for ${url}: `, signal)));
 
   const { api } = context.connect({ url, token });
-  const health = await api.health().catch((error: unknown) => {
-    if (!hasCode(error, "not_found")) throw error;
-  });
-  if (health?.service !== "holdfast")
-    throw new HoldfastError("not_a_hub", `${url} does not answer like a Holdfast hub. Check the URL.`);
   const { organization, scopes, token: identity } = await api.getSession();
   const file = await saveLogin({ url, token });
   await output.result({ url, organization, token: identity, scopes, file }, () => [

@@ -30,7 +30,8 @@ type Call = (request?: object) => Promise<unknown>;
 
 export function connect(options: ConnectOptions): Hub {
   const { url, token, clock, signal, patienceMs } = options;
-  const direct = createApi({ url, token, transport: nodeTransport(options.idleMs) });
+  const transport = nodeTransport(options.idleMs);
+  const direct = createApi({ url, token, transport });
   let noticedAt = Number.NEGATIVE_INFINITY;
   const onRetry = (error: HoldfastError): void => {
     if (clock.now() - noticedAt < NOTICE_INTERVAL_MS) return;
@@ -39,15 +40,13 @@ export function connect(options: ConnectOptions): Hub {
   };
   const retry: RetryOptions = { clock, signal, onRetry, patienceMs: patienceMs ?? DEFAULT_PATIENCE_MS };
 
-  let isPatient = patienceMs !== undefined;
+  let greeting: Promise<void> | undefined;
   const send = async (request: () => Promise<unknown>): Promise<unknown> => {
-    try {
-      const answer = await (isPatient ? withRetry(retry, request) : tryBriefly(retry, request));
-      isPatient = true;
-      return answer;
-    } catch (error) {
+    greeting ??= greet(createApi({ url, transport }), retry, patienceMs !== undefined);
+    await greeting;
+    return withRetry(retry, request).catch((error: unknown) => {
       throw hasCode(error, "unauthenticated") ? refusedToken(url, error) : error;
-    }
+    });
   };
   const calls = Object.entries(direct).map(([name, call]) => [
     name,
@@ -56,11 +55,24 @@ export function connect(options: ConnectOptions): Hub {
   return { api: { ...Object.fromEntries(calls), url } as Api, direct: { ...retry, api: direct } };
 }
 
+/** Asked without the token, so that a mistyped URL never gets it. */
+async function greet(stranger: Api, retry: RetryOptions, isPatient: boolean): Promise<void> {
+  const ask = (): ReturnType<Api["health"]> => stranger.health({ signal: retry.signal });
+  const health = await (isPatient ? withRetry : tryBriefly)(retry, ask).catch((error: unknown) => {
+    if (isTransient(error) || hasCode(error, "cancelled", "not_a_hub", "forbidden")) throw error;
+  });
+  if (health?.service !== "holdfast")
+    throw new HoldfastError(
+      "not_a_hub",
+      `${stranger.url} does not answer like a Holdfast hub. Check the URL.`,
+    );
+}
+
 /** A failure that took long, such as a timeout, is not repeated. */
-async function tryBriefly(
+async function tryBriefly<Result>(
   { clock, signal }: RetryOptions,
-  request: () => Promise<unknown>,
-): Promise<unknown> {
+  request: () => Promise<Result>,
+): Promise<Result> {
   const start = clock.now();
   try {
     return await request();
