@@ -2,15 +2,17 @@ import { type Api, connectionFailure } from "../api/client.ts";
 import { hasCode } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { newId } from "../ids.ts";
-import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
+import { isTransient, type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
 import type { PackStore } from "./block-fetcher.ts";
 import { ChunkReader } from "./chunk-reader.ts";
+import { findEarlyEnd } from "./pack-end.ts";
 import { SnapshotReader } from "./snapshot-reader.ts";
 import { TreeCache } from "./tree-cache.ts";
 
 /** Well within the hub's lease time. */
 const RENEWAL_INTERVAL_MS = 30_000;
 const RELEASE_TIMEOUT_MS = 5000;
+const FAILURES_BEFORE_PROBING = 3;
 const TREE_CACHE_BYTES = 32 * 1024 * 1024;
 
 export interface HubSnapshotOptions extends RetryOptions {
@@ -61,11 +63,36 @@ function hubPackStore(options: HubSnapshotOptions): PackStore {
       ? new Uint8Array(body)
       : new Uint8Array(body).subarray(offset, offset + length);
   };
+  const hasByte = (hash: string, offset: number): Promise<boolean> =>
+    readRange(hash, offset, 1).then(
+      () => true,
+      (error: unknown) => {
+        if (isTransient(error)) return false;
+        throw error;
+      },
+    );
+  let readablePack: string | undefined;
+  const readPack = (hash: string, offset: number, length: number): Promise<Uint8Array> => {
+    let failures = 0;
+    return withRetry(options, async () => {
+      try {
+        const bytes = await readRange(hash, offset, length);
+        readablePack = hash;
+        return bytes;
+      } catch (error) {
+        if (!isTransient(error) || ++failures < FAILURES_BEFORE_PROBING) throw error;
+        const isStoreUp = (): Promise<boolean> => hasByte(readablePack ?? hash, 0);
+        const end = await findEarlyEnd(offset + length, (at) => hasByte(hash, at), isStoreUp);
+        if (end === undefined) throw error;
+        return end > offset ? readRange(hash, offset, end - offset) : new Uint8Array();
+      }
+    });
+  };
   return {
     locate: (chunk_ids) =>
       withRetry(options, () => api.locateChunks({ params: { job_id, run_id }, body: { chunk_ids }, signal })),
     readPack: (hash, offset, length) =>
-      withRetry(options, () => readRange(hash, offset, length)).catch((error: unknown) => {
+      readPack(hash, offset, length).catch((error: unknown) => {
         if (hasCode(error, "range_not_satisfiable")) return new Uint8Array();
         throw error;
       }),
