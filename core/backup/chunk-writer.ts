@@ -77,9 +77,10 @@ export class ChunkWriter {
     }
   }
 
-  /** Lets go of a buffer that was passed to `write`. */
+  /** Frees a buffer that was passed to `write`. */
   release(data: Uint8Array): void {
     this.#open.data?.builder.detach(data.buffer);
+    this.#uploader.free(data);
   }
 
   /** Resolves, with the blocks in use, when everything is stored. */

@@ -36,6 +36,10 @@ export class PackUploader {
     await this.#packSealed(this.#options.seals);
   }
 
+  free(data: Uint8Array): void {
+    this.#options.codec.free?.([data]);
+  }
+
   /** Resolves when everything added is stored. */
   async finish(): Promise<void> {
     await this.#packSealed(0);
@@ -53,11 +57,13 @@ export class PackUploader {
   async #uploadPack(): Promise<void> {
     const { blocks } = this.#pack;
     this.#pack = new PackBuilder();
-    if (blocks.length > 0) await this.#uploads.start(() => this.#upload(encodePack(blocks)));
+    if (blocks.length > 0) await this.#uploads.start(() => this.#upload(blocks));
   }
 
-  async #upload(bytes: Uint8Array): Promise<void> {
+  async #upload(blocks: SealedBlock[]): Promise<void> {
     const { codec, sink, onUploaded } = this.#options;
+    const bytes = encodePack(blocks);
+    codec.free?.(blocks.map((block) => block.bytes));
     try {
       await sink.putPack(await codec.sha256(bytes), bytes);
     } catch (error) {
@@ -67,5 +73,6 @@ export class PackUploader {
       await sink.putPack(await codec.sha256(bytes), bytes);
     }
     onUploaded(bytes.length);
+    codec.free?.([bytes]);
   }
 }

@@ -12,7 +12,7 @@ export interface Commit {
 export interface Sink {
   /** Which of these chunks are stored. Their blocks are held for the run. */
   lookUp(chunkIds: string[]): Promise<ChunkLookup>;
-  /** Fails with `pack_retired` when this name was used and collected before. */
+  /** Fails with `pack_retired` when this name was used and collected before. Keeps no hold on `bytes`. */
   putPack(hash: string, bytes: Uint8Array): Promise<void>;
   /** Fails with `blocks_missing` or `lease_expired` when something that it names is gone. */
   commit(commit: Commit): Promise<CommitResult>;

@@ -36,6 +36,8 @@ export interface Codec {
   /** To one zstd frame. Owns its argument's buffer, as `decompress` does. */
   compress(data: Uint8Array): Promise<Uint8Array>;
   decompress(frame: Uint8Array, size: number): Promise<Uint8Array>;
+  /** Nothing will use the buffers behind these again, so they need not wait for a collection. */
+  free?(views: Uint8Array[]): void;
 }
 
 /** A codec that works on the calling thread. */
