@@ -1,4 +1,5 @@
 import { type Codec, createCodec } from "../../core/format/codec.ts";
+import { freeBuffers } from "../threads/buffers.ts";
 import type { ThreadPool } from "../threads/pool.ts";
 import { loadPrimitives, sha256 } from "./primitives.ts";
 
@@ -14,6 +15,7 @@ export function threadedCodec(pool: ThreadPool): Codec {
       return (await local).openBlock(sealed);
     },
     sealBlock: (draft) => pool.run("sealBlock", draft),
+    free: freeBuffers,
     extractChunks: (request) => pool.run("extractChunks", request),
     compress: (data) => pool.run("compress", data),
     decompress: (frame, size) => pool.run("decompress", { frame, size }),

@@ -1,7 +1,7 @@
 import { parentPort } from "node:worker_threads";
 import { readBatch } from "../../core/backup/read-batch.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
-import { type Codec, createCodec } from "../../core/format/codec.ts";
+import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
 import { loadPrimitives } from "../codec/primitives.ts";
 import { hasChunks } from "../disk/compare.ts";
 import { diskPath } from "../disk/paths.ts";
@@ -33,11 +33,26 @@ const HANDLERS: {
 
 /** A worker thread's whole life: one task after another. */
 export async function serveTasks(): Promise<void> {
-  const codec = createCodec(await loadPrimitives());
+  const codec = createCodec(thrifty(await loadPrimitives()));
   let last = Promise.resolve();
   parentPort?.on("message", (request: TaskRequest) => {
     last = last.then(() => answer(request, codec));
   });
+}
+
+/** Sealing and extracting copy each zstd output before they ask for the next, which can then free it. */
+function thrifty({ sha256, compress, decompress }: Primitives): Primitives {
+  let last: Uint8Array | undefined;
+  const replace = (make: () => Uint8Array): Uint8Array => {
+    if (last && last.buffer.byteLength > Buffer.poolSize) freeBuffers([last]);
+    last = make();
+    return last;
+  };
+  return {
+    sha256,
+    compress: (data) => replace(() => compress(data)),
+    decompress: (data, size) => replace(() => decompress(data, size)),
+  };
 }
 
 async function answer<Name extends TaskName>(
