@@ -2,6 +2,7 @@ import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { buffersOf } from "./buffers.ts";
+import { keepNurserySmall } from "./nursery.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
 
 /** Each thread costs memory, and the main thread cannot feed more than this. */
@@ -28,6 +29,10 @@ export class ThreadPool {
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
   #failure: HoldfastError | undefined;
+
+  constructor() {
+    keepNurserySmall();
+  }
 
   /** Takes the buffers in `input` away from the caller. */
   run<Name extends TaskName>(name: Name, input: InputOf<Name>): Promise<OutputOf<Name>> {
@@ -73,6 +78,7 @@ export class ThreadPool {
       if ("error" in reply) task?.reject(HoldfastError.from(reply.error));
       else task?.resolve(reply.output);
     });
+    worker.on("online", keepNurserySmall);
     worker.on("error", (error) => this.#fail(error));
     worker.on("exit", (code) => this.#fail(`it ended with code ${code}`));
     this.#threads.push(thread);
