@@ -8,8 +8,10 @@ import type { ScanItem, ScannedFile } from "./scan.ts";
 import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
 import type { Tally } from "./tally.ts";
 
-/** What one read takes: many small files, or a part of a large one. */
+/** The most that one read takes: a whole file, or a part of a larger one. */
 const BATCH_BYTES = 8 * 1024 * 1024;
+/** Small files share a read of this size. Each thread's allocator keeps a few such buffers. */
+const SHARED_BATCH_BYTES = BATCH_BYTES / 2;
 const BATCH_ITEMS = MAX_CHUNKS_PER_REQUEST / 2;
 const READ_ATTEMPTS = 3;
 
@@ -55,7 +57,9 @@ export class FileReader {
       this.#confirmKnown(items),
     );
     const bytesToRead = (item: ScanItem): number => (isSmallRead(item) ? item.file.size : 0);
-    return mapOrdered(regroup(confirmed, bytesToRead, BATCH_BYTES), reads, (items) => this.#readSmall(items));
+    return mapOrdered(regroup(confirmed, bytesToRead, SHARED_BATCH_BYTES), reads, (items) =>
+      this.#readSmall(items),
+    );
   }
 
   async store(item: ScannedFile, batch: Batch): Promise<StoredFile | SourceProblem> {
