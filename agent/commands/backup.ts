@@ -73,7 +73,7 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
     excludes,
     codec: threadedCodec(pool),
     cacheStorage: cache,
-    concurrency: { reads: Math.max(3, pool.size), seals: 16 },
+    concurrency: { reads: pool.size > 2 ? 5 : 4, seals: 16 },
     onProgress: output.hasTerminal ? showProgress({ source, excludes }, context) : undefined,
     onWarning: (message) => output.warn(message),
   });

@@ -117,7 +117,7 @@ async function carryOut(plan: PlanOptions, pool: ThreadPool, { output, clock }: 
   return runRestore({
     ...plan,
     windowBytes: WINDOW_BYTES,
-    windows: pool.size + 3,
+    windows: pool.size > 2 ? 6 : 5,
     onProgress: ({ done_bytes, done_entries }) =>
       bar.update({ doneBytes: done_bytes, totalBytes, detail: formatCount(done_entries, "file") }),
   });

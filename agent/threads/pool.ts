@@ -5,8 +5,8 @@ import { buffersOf } from "./buffers.ts";
 import { keepNurserySmall } from "./nursery.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
 
-/** Each thread costs memory, and the main thread cannot feed more than this. */
-const MAX_THREADS = 8;
+/** Each costs about 25 MB, and the main thread, with a quarter of the work, cannot feed more. */
+const MAX_THREADS = 6;
 /** So that a thread has its next task at hand while the main thread is busy. */
 const TASKS_PER_THREAD = 2;
 /** A small nursery is collected often, and with it the buffers that tasks leave behind. */
