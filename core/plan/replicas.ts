@@ -1,6 +1,7 @@
 import { toCandidates } from "../retention/candidates.ts";
 import { compilePattern } from "../retention/pattern.ts";
 import { isAhead, Planner } from "../retention/planner.ts";
+import { addMonths } from "./expiry.ts";
 import type { Replica } from "./schema.ts";
 import {
   hasCopy,
@@ -63,9 +64,7 @@ export function keptOn(replica: Replica, snapshots: readonly PlanSnapshot[], inp
   return kept;
 }
 
-/** Infinity if there is none. A day that the last month lacks spills over into the next. */
+/** Infinity if there is none. */
 export function hardExpiryOf({ ended_at, pinned }: PlanSnapshot, { hard_expiry_months }: Replica): number {
-  if (hard_expiry_months === null || pinned) return Infinity;
-  const date = new Date(ended_at * 1000);
-  return date.setUTCMonth(date.getUTCMonth() + hard_expiry_months) / 1000;
+  return hard_expiry_months === null || pinned ? Infinity : addMonths(ended_at, hard_expiry_months);
 }

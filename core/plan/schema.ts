@@ -23,13 +23,17 @@ export const timeZone = parsedBy(checkTimeZone, 64).describe(
   "The IANA zone that the job's schedules follow.",
 );
 
-const schedule = parsedBy((text) => parseSchedule(text, "UTC"), 200).describe(
+export const schedule = parsedBy((text) => parseSchedule(text, "UTC"), 200).describe(
   "A cron expression, an interval such as `10m`, or a phrase such as `every day at 3 AM`.",
 );
-const prefix = label.max(60).nullable().default(null).describe("Starts the names of scheduled snapshots.");
-const keepCount = z.int().min(0).max(1_000_000);
+export const prefix = label
+  .max(60)
+  .nullable()
+  .default(null)
+  .describe("Starts the names of scheduled snapshots.");
+export const keepCount = z.int().min(0).max(1_000_000);
 
-const tier = z.strictObject({
+export const tier = z.strictObject({
   name: label.max(40),
   cron: schedule,
   keep: z
@@ -114,3 +118,7 @@ export const DEFAULT_JOB_PLAN: JobPlan = {
   filesystems: {},
   replica_defaults: { snap_filters: [], retention: NO_RETENTION },
 };
+
+export function newReplica(target_id: string, defaults: JobPlan["replica_defaults"]): Replica {
+  return { target_id, format: "chunked_v1", ...defaults, hard_expiry_months: null };
+}
