@@ -3,7 +3,7 @@ import { HoldfastError, hasCode } from "../errors.ts";
 import type { ChunkRef } from "../format/content.ts";
 import type { DirEntry, Entry, TreeEntry } from "../format/entry.ts";
 import { PathPatterns } from "../ignore/patterns.ts";
-import { type ByteString, fromText, joinPath, ROOT_PATH, splitPath, toText } from "../names.ts";
+import { type ByteString, fromText, isUtf8, joinPath, ROOT_PATH, splitPath, toText } from "../names.ts";
 import { checkDepth, foldersAfter, type SnapshotReader } from "../read/snapshot-reader.ts";
 import { damageOf } from "../read/windows.ts";
 import type { Destination, ExistingEntry } from "./destination.ts";
@@ -128,7 +128,8 @@ class Planner {
       if (treeLevel < 3) return;
       const spared: Spared = (path, { kind }) =>
         kind === "special" ||
-        (kind === "symlink" && !this.#sawLinks) ||
+        // A browser sees neither links nor names that are not UTF-8.
+        (!this.#sawLinks && (kind === "symlink" || !isUtf8(path))) ||
         folder.ignored.matches(this.#inSnapshot(path), kind === "dir") ||
         (included !== undefined && !included.matches(path, kind === "dir"));
       for (const extra of existing.values()) {
