@@ -60,6 +60,7 @@ class Exchange {
         status: incoming.statusCode ?? 0,
         header: (name) => incoming.headers[name]?.toString(),
         body: this.#receive(incoming),
+        cancel: () => void this.#outgoing.destroy(),
       };
     } catch (error) {
       this.#outgoing.destroy();

@@ -102,7 +102,7 @@ export class HttpClient {
     const end = offset + length;
     const sent = reply.status === 206 ? sentRange(reply) : { start: 0, end: Number.POSITIVE_INFINITY };
     if (!sent || sent.start > offset || sent.end < end) {
-      await this.discard(reply);
+      reply.cancel();
       throw this.failure("http", reply.action, "it sent another range than was asked for");
     }
     const kept: Uint8Array[] = [];
@@ -169,7 +169,7 @@ function mayFollow(method: string, from: string, to: string, isHome: boolean): b
 }
 
 /** A range that reaches the object's end has no end of its own. */
-function sentRange(reply: Reply): { start: number; end: number } | undefined {
+export function sentRange(reply: Reply): { start: number; end: number } | undefined {
   const match = /^bytes (\d+)-(\d+)\/(\d+|\*)$/.exec(reply.header("content-range") ?? "");
   if (!match) return undefined;
   const end = Number(match[2]) + 1;

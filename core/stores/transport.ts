@@ -12,6 +12,8 @@ export interface StoreAnswer {
   header(name: string): string | undefined;
   /** Fails when the connection drops. Stopping early closes it. */
   body: AsyncIterable<Uint8Array>;
+  /** Closes the connection, in place of reading the body. */
+  cancel(): void;
 }
 
 export type CreateHash = (algorithm: "md5" | "sha256") => {

@@ -1,6 +1,8 @@
 import { XMLParser, XMLValidator } from "fast-xml-parser";
 
 const ENTITIES: Record<string, string> = { amp: "&", lt: "<", gt: ">", quot: '"', apos: "'" };
+/** Some WebDAV servers leave the one in a file's name unescaped. */
+const BARE_AMPERSAND = /&(?!(?:#x[0-9a-fA-F]+|#\d+|amp|lt|gt|quot|apos);)/g;
 
 // Entities are left to `textOf`, so that a document cannot define its own.
 const parser = new XMLParser({
@@ -14,7 +16,7 @@ const parser = new XMLParser({
 
 /** Undefined unless the document is whole and well formed. Namespace prefixes are dropped. */
 export function parseXml(text: string): unknown {
-  const xml = text.trimStart();
+  const xml = text.trimStart().replace(BARE_AMPERSAND, "&amp;");
   try {
     return XMLValidator.validate(xml) === true ? parser.parse(xml) : undefined;
   } catch {

@@ -64,6 +64,9 @@ export class HostedStore implements TargetStore {
       return object ? new Uint8Array(await object.arrayBuffer()) : undefined;
     } catch (error) {
       if (codeOf(error) === INVALID_RANGE) return new Uint8Array();
+      // Miniflare has no code for a range that begins exactly at the end.
+      const found = range && (await this.#bucket.head(whole).catch(() => null));
+      if (found && found.size === range.offset) return new Uint8Array();
       throw failure("read", key, error);
     }
   }

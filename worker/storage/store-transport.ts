@@ -44,6 +44,7 @@ async function send(url: string, { method, headers, body }: StoreRequest): Promi
       status: response.status,
       header: (name) => response.headers.get(name) ?? undefined,
       body: receive(response, watchdog),
+      cancel: () => void response.body?.cancel().catch(() => {}),
     };
   } finally {
     isAnswered = true;

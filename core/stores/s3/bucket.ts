@@ -11,7 +11,7 @@ import { type MultipartOptions, uploadInParts } from "./multipart.ts";
 const KEYS_PER_DELETE = 1000;
 const DELETES_AT_ONCE = 4;
 /** XML cannot carry these, or a server's parser trims them and deletes another key. */
-const UNSAFE_IN_XML = /[\p{Cc}\u2028\ufffe\uffff]|^\s|\s$/u;
+const UNSAFE_IN_XML = /[^\P{Cc}\t\n]|[\u2028\ufffe\uffff]|^\s|\s$/u;
 
 export interface KeyPage {
   objects: { key: string; size: number }[];

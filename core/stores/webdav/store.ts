@@ -1,6 +1,6 @@
 import { mapLimited } from "../../concurrency.ts";
 import { type Body, withCheckedBody } from "../body.ts";
-import { type ByteRange, rangeHeader } from "../http.ts";
+import { type ByteRange, rangeHeader, sentRange } from "../http.ts";
 import { folderNames, keyNames, newStumpName, percentEncode, plainName } from "../keys.ts";
 import type { Listing, TargetStore } from "../store.ts";
 import type { CreateHash, RemoteOptions } from "../transport.ts";
@@ -48,7 +48,13 @@ export class WebDavStore implements TargetStore {
   }
 
   async get(key: string, range?: ByteRange): Promise<Uint8Array | undefined> {
-    const reply = await this.#client.send("read", "GET", this.#objectPath(key), rangeHeader(range));
+    const path = this.#objectPath(key);
+    let reply = await this.#client.send("read", "GET", path, rangeHeader(range));
+    if (reply.status === 206 && !sentRange(reply)) {
+      // For an empty file some servers announce a range that cannot be, and never send it.
+      reply.cancel();
+      reply = await this.#client.send("read", "GET", path);
+    }
     if (reply.status === 200 || reply.status === 206) return this.#client.http.bytes(reply, range);
     await this.#client.http.discard(reply);
     if (range && reply.status === 416) return new Uint8Array();
