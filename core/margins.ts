@@ -32,6 +32,12 @@ export const UPLOAD_GRACE = HOUR;
  */
 export const PACK_TOMBSTONE = DAY;
 
+/** Work for an offline node starts when the node connects. This only covers a lost notice. */
+export const NODE_RECHECK = HOUR;
+
+/** A run that keeps losing its agent may be what kills it. */
+export const MAX_RUN_RESTARTS = 2;
+
 export const RETENTION_INTERVAL = HOUR;
 
 /** A pack is rewritten when less than this share of it is live. */

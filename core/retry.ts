@@ -10,11 +10,15 @@ export interface RetryOptions {
   /** How long one operation may wait, in all, between its tries. */
   patienceMs: number;
   signal?: AbortSignal;
+  /** Marks a failure that is not to be retried, though it may pass. */
+  isFinal?: (error: HoldfastError) => boolean;
   onRetry?: (error: HoldfastError, delayMs: number) => void;
 }
 
 export function isTransient(error: unknown): error is HoldfastError {
-  return hasCode(error, "hub_unreachable", "store_failed", "internal", "too_many_attempts");
+  if (hasCode(error, "store_failed"))
+    return error.details?.kind !== "auth" && error.details?.kind !== "config";
+  return hasCode(error, "hub_unreachable", "internal", "too_many_attempts");
 }
 
 /** Only for operations that are safe to repeat. */
@@ -29,7 +33,7 @@ export async function withRetry<Result>(
     try {
       return await operation();
     } catch (error) {
-      if (!isTransient(error) || waited >= options.patienceMs) throw error;
+      if (!isTransient(error) || options.isFinal?.(error) || waited >= options.patienceMs) throw error;
       const delay = Math.min(ceiling * (0.5 + Math.random() / 2), options.patienceMs - waited);
       options.onRetry?.(error, delay);
       await options.clock.sleep(delay, options.signal);

@@ -4,6 +4,6 @@ import type { Env } from "./env.ts";
 
 export { JobObject } from "../durable-objects/job/job-object.ts";
 export { NodeObject } from "../durable-objects/node/node-object.ts";
-export { PackRewriter } from "./storage/pack-rewriter.ts";
+export { BlockCopier } from "./storage/block-copier.ts";
 
 export default { fetch: createApp(systemClock).fetch } satisfies ExportedHandler<Env>;

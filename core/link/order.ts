@@ -1,15 +1,7 @@
 import type { RunSummary } from "../api/schemas/runs.ts";
-import type { ArtifactFormat } from "../api/schemas/snapshots.ts";
-import type { SnapshotIdentity } from "../format/manifest.ts";
+import type { CopyPlan } from "../api/schemas/transfer.ts";
 import type { TreeLevel } from "../restore/plan.ts";
 import type { TargetAccess } from "../targets/access.ts";
-
-/** Where a run writes its copy, and what that copy's manifest says. */
-export interface CopyPlan {
-  target_id: string;
-  format: ArtifactFormat;
-  identity: SnapshotIdentity;
-}
 
 /** Data only: nothing here is ever run as a command. */
 export type Work =

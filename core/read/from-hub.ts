@@ -1,41 +1,54 @@
-import { type Api, connectionFailure } from "../api/client.ts";
+import type { Api } from "../api/client.ts";
+import type { ReadableSnapshot } from "../api/schemas/transfer.ts";
 import { hasCode } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
+import { packKey } from "../format/manifest.ts";
 import { newId } from "../ids.ts";
-import { isTransient, type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
-import type { PackStore } from "./block-fetcher.ts";
-import { ChunkReader } from "./chunk-reader.ts";
-import { findEarlyEnd } from "./pack-end.ts";
-import { SnapshotReader } from "./snapshot-reader.ts";
+import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
+import type { BlobStore } from "../stores/store.ts";
+import { type CopyAccess, type CopyOptions, readCopies } from "./copies.ts";
+import { readRanges } from "./hub-objects.ts";
+import { retryingPackReader } from "./pack-end.ts";
+import type { SnapshotReader } from "./snapshot-reader.ts";
 import { TreeCache } from "./tree-cache.ts";
 
 /** Well within the hub's lease time. */
 const RENEWAL_INTERVAL_MS = 30_000;
 const RELEASE_TIMEOUT_MS = 5000;
-const FAILURES_BEFORE_PROBING = 3;
 const TREE_CACHE_BYTES = 32 * 1024 * 1024;
 
-export interface HubSnapshotOptions extends RetryOptions {
+export interface HubReadOptions extends RetryOptions, Pick<CopyOptions, "onFallback"> {
   api: Api;
   codec: Codec;
   jobId: string;
+  /** A node reads the targets that it owns by itself. */
+  ownStore?: (targetId: string) => Pick<BlobStore, "get"> | undefined;
+}
+
+export interface HubSnapshotOptions extends HubReadOptions {
   /** Or `latest`. */
   runId: string;
+  /** Reads only this copy, and falls back on no other. */
+  targetId?: string;
 }
 
 /** Reads a snapshot under a lease, which keeps it from being deleted until `work` ends. */
 export async function withHubSnapshot<Result>(
   options: HubSnapshotOptions,
-  work: (reader: SnapshotReader, runId: string) => Promise<Result>,
+  work: (reader: SnapshotReader, runId: string, snapshot: ReadableSnapshot) => Promise<Result>,
 ): Promise<Result> {
-  const { api, clock, signal } = options;
+  const { api, clock, signal, targetId } = options;
   const asked = { job_id: options.jobId, run_id: options.runId, lease_id: newId(clock.now()) };
   const lease = await withRetry(options, () => api.takeLease({ params: asked, signal }));
   const params = { ...asked, run_id: lease.run_id };
   try {
-    const reader = hubSnapshotReader({ ...options, runId: lease.run_id }, lease.root);
+    const snapshot = {
+      ...lease,
+      copies: lease.copies.filter((copy) => copy.target_id === (targetId ?? copy.target_id)),
+    };
+    const reader = hubSnapshotReader(options, snapshot);
     const renew = (stopped: AbortSignal): Promise<unknown> => api.takeLease({ params, signal: stopped });
-    return await withHeartbeat(clock, RENEWAL_INTERVAL_MS, renew, () => work(reader, lease.run_id));
+    return await withHeartbeat(clock, RENEWAL_INTERVAL_MS, renew, () => work(reader, lease.run_id, snapshot));
   } finally {
     // If this does not arrive, the lease ends by itself.
     await api.releaseLease({ params, signal: AbortSignal.timeout(RELEASE_TIMEOUT_MS) }).catch(() => {});
@@ -43,58 +56,39 @@ export async function withHubSnapshot<Result>(
 }
 
 /** Without a lease: reads fail with `snapshot_gone` once the snapshot is deleted. */
-export function hubSnapshotReader(options: HubSnapshotOptions, rootId: string): SnapshotReader {
-  return new SnapshotReader(
-    new ChunkReader(hubPackStore(options), options.codec, new TreeCache(TREE_CACHE_BYTES)),
-    rootId,
-  );
+export function hubSnapshotReader(options: HubReadOptions, snapshot: ReadableSnapshot): SnapshotReader {
+  const access = (targetId: string, isLast: boolean): CopyAccess =>
+    copyAccess(options, snapshot.run_id, targetId, isLast);
+  return readCopies(snapshot, { ...options, access, trees: new TreeCache(TREE_CACHE_BYTES) });
 }
 
-function hubPackStore(options: HubSnapshotOptions): PackStore {
-  const { api, jobId: job_id, runId: run_id, signal } = options;
-  const readRange = async (hash: string, offset: number, length: number): Promise<Uint8Array> => {
-    const headers = { range: `bytes=${offset}-${offset + length - 1}` };
-    const response = await api.readPack({ params: { job_id, hash }, headers, signal });
-    const body = await response.arrayBuffer().catch((error: unknown) => {
-      throw connectionFailure(api.url, error, signal);
-    });
-    // A proxy may ignore the range.
-    return response.status === 206
-      ? new Uint8Array(body)
-      : new Uint8Array(body).subarray(offset, offset + length);
-  };
-  const hasByte = (hash: string, offset: number): Promise<boolean> =>
-    readRange(hash, offset, 1).then(
-      () => true,
-      (error: unknown) => {
-        if (isTransient(error)) return false;
-        throw error;
-      },
-    );
-  let readablePack: string | undefined;
-  const readPack = (hash: string, offset: number, length: number): Promise<Uint8Array> => {
-    let failures = 0;
-    return withRetry(options, async () => {
-      try {
-        const bytes = await readRange(hash, offset, length);
-        readablePack = hash;
-        return bytes;
-      } catch (error) {
-        if (!isTransient(error) || ++failures < FAILURES_BEFORE_PROBING) throw error;
-        const isStoreUp = (): Promise<boolean> => hasByte(readablePack ?? hash, 0);
-        const end = await findEarlyEnd(offset + length, (at) => hasByte(hash, at), isStoreUp);
-        if (end === undefined) throw error;
-        return end > offset ? readRange(hash, offset, end - offset) : new Uint8Array();
-      }
-    });
-  };
+function copyAccess(options: HubReadOptions, run_id: string, target_id: string, isLast: boolean): CopyAccess {
+  const { api, jobId: job_id, signal } = options;
+  // While another copy is left, a target that is down is not worth waiting for.
+  const retry: RetryOptions = { ...options, isFinal: (error) => !isLast && hasCode(error, "store_failed") };
+  const params = { job_id, run_id };
+  const own = (): Pick<BlobStore, "get"> | undefined => options.ownStore?.(target_id);
   return {
     locate: (chunk_ids) =>
-      withRetry(options, () => api.locateChunks({ params: { job_id, run_id }, body: { chunk_ids }, signal })),
-    readPack: (hash, offset, length) =>
-      readPack(hash, offset, length).catch((error: unknown) => {
-        if (hasCode(error, "range_not_satisfiable")) return new Uint8Array();
-        throw error;
-      }),
+      withRetry(retry, () => api.locateChunks({ params, query: { target_id }, body: { chunk_ids }, signal })),
+
+    readPack: retryingPackReader(
+      retry,
+      (hash, range) =>
+        own()?.get(packKey(hash), range) ??
+        readRanges(api, range, signal, (headers) =>
+          api.readPack({ params: { job_id, hash }, query: { target_id }, headers, signal }),
+        ),
+    ),
+
+    readObject: (key, range) =>
+      withRetry(
+        retry,
+        () =>
+          own()?.get(`${run_id}/${key}`, range) ??
+          readRanges(api, range, signal, (headers) =>
+            api.readCopyObject({ params, query: { target_id, key }, headers, signal }),
+          ),
+      ),
   };
 }

@@ -8,7 +8,7 @@ import {
   type PackedBlock,
   type SealedBlock,
 } from "../format/pack.ts";
-import type { BlobStore } from "./store.ts";
+import { type BlobStore, storeFailure } from "./store.ts";
 
 export interface RewriteSource {
   hash: string;
@@ -22,19 +22,24 @@ export interface Rewrite {
   damaged: string[];
 }
 
+export interface BuiltPack {
+  /** Empty when `rewrite` has no pack. */
+  bytes: Uint8Array;
+  rewrite: Rewrite;
+}
+
 /** Called with the new pack's name before it is written. */
 export type AnnouncePack = (hash: string) => void | Promise<void>;
 
 /**
- * Copies the live blocks of as many sources as fit into one new pack. It deletes nothing, and needs
+ * Copies the live blocks of as many sources as fit into one new pack. It writes nothing, and needs
  * no key, since blocks are copied as they are.
  */
-export async function rewritePacks(
-  store: BlobStore,
+export async function buildPack(
+  store: Pick<BlobStore, "get">,
   sha256: Primitives["sha256"],
   sources: RewriteSource[],
-  announce: AnnouncePack,
-): Promise<Rewrite> {
+): Promise<BuiltPack> {
   let blocks: SealedBlock[] = [];
   const damaged: string[] = [];
   for (const { hash, liveBlockIds } of sources) {
@@ -56,11 +61,25 @@ export async function rewritePacks(
       break;
     blocks = joined;
   }
-  if (blocks.length === 0) return { damaged };
+  if (blocks.length === 0) return { bytes: new Uint8Array(), rewrite: { damaged } };
+  const bytes = encodePack(blocks);
+  const pack = {
+    hash: await sha256(bytes),
+    size: bytes.length,
+    blocks: decodePackTable(bytes, bytes.length),
+  };
+  return { bytes, rewrite: { pack, damaged } };
+}
 
-  const pack = encodePack(blocks);
-  const hash = await sha256(pack);
-  await announce(hash);
-  await store.put(packKey(hash), pack, hash);
-  return { pack: { hash, size: pack.length, blocks: decodePackTable(pack, pack.length) }, damaged };
+/** Reads the pack back, since what it was copied from may be deleted on the strength of it. */
+export async function storePack(
+  store: BlobStore,
+  sha256: Primitives["sha256"],
+  hash: string,
+  bytes: Uint8Array,
+): Promise<void> {
+  await store.put(packKey(hash), bytes, hash);
+  const stored = await store.get(packKey(hash));
+  if (!stored || (await sha256(stored)) !== hash)
+    throw storeFailure("unknown", `The pack ${hash} did not read back as it was written.`);
 }

@@ -13,7 +13,7 @@ import { changeUndoHours, effectiveUndoHours } from "./undo-window.ts";
 const NOTE = { by: "someone", reason: "why" };
 const queued = queuedTask("delete", 0, 0);
 const fail = (task, kind, now, random = 0.5) =>
-  failAttempt(beginAttempt(task, now), { kind, message: "No." }, now, random);
+  failAttempt({ ...beginAttempt(task, now), started_at: 0 }, { kind, message: "No." }, now, random);
 
 /** The waits between attempts that always fail, until the task is abandoned. */
 function waits(kind, random) {
@@ -69,7 +69,7 @@ describe("a person's action", () => {
   // From each state: retry-now, ignore, unignore, cancel. A dash is a refusal.
   const outcomes = {
     queued: "queued ignored queued cancelled",
-    running: "running - running -",
+    running: "running - running cancelled",
     retrying: "queued ignored - -",
     blocked: "queued ignored - -",
     abandoned: "queued ignored - -",

@@ -16,6 +16,7 @@ export function queuedTask(kind: Task["kind"], now: number, notBefore: number): 
   return {
     kind,
     status: "queued",
+    waiting_for_node: false,
     created_at: now,
     updated_at: now,
     not_before_at: notBefore,
@@ -39,11 +40,25 @@ export function beginAttempt<State extends TaskState>(task: State, now: number):
     ...task,
     status: "running",
     updated_at: now,
-    started_at: task.started_at ?? now,
+    waiting_for_node: false,
     trying_since: task.trying_since ?? now,
     attempts: task.attempts + 1,
     last_attempt_at: now,
     next_attempt_at: now + TASK_LEASE,
+  };
+}
+
+/** Waits without using an attempt: one that is under way is given back. */
+export function putOff<State extends TaskState>(task: State, until: number, now: number): State {
+  const isRunning = task.status === "running";
+  return {
+    ...task,
+    status: "queued",
+    updated_at: now,
+    attempts: task.attempts - Number(isRunning),
+    // Nor does the wait count towards giving up.
+    trying_since: null,
+    next_attempt_at: until,
   };
 }
 
@@ -56,6 +71,7 @@ export function closeTask<State extends TaskState>(
     ...task,
     ...NOT_IGNORED,
     status,
+    waiting_for_node: false,
     updated_at: now,
     next_attempt_at: null,
     last_error_kind: null,
@@ -77,20 +93,26 @@ export function failAttempt<State extends TaskState>(
   const failed = { ...task, updated_at: now, last_error_kind: failure.kind, last_error: failure.message };
   if (isExhausted(task, now)) return { ...failed, status: "abandoned", next_attempt_at: null };
   const isBlocked = failure.kind === "auth" || failure.kind === "config";
-  const { first, longest } = isBlocked ? BLOCKED_DELAY : RETRY_DELAY;
-  const middle = Math.min(longest, first * 2 ** (task.attempts - 1));
+  const delay = backoffDelay(isBlocked ? BLOCKED_DELAY : RETRY_DELAY, task.attempts, random);
+  return { ...failed, status: isBlocked ? "blocked" : "retrying", next_attempt_at: now + delay };
+}
+
+/** Doubles with each failure, with jitter, and stays within the bounds. */
+export function backoffDelay(
+  { first, longest }: typeof RETRY_DELAY,
+  failures: number,
+  random: number,
+): number {
+  const middle = Math.min(longest, first * 2 ** (failures - 1));
   const [low, high] = [Math.max(first, middle * 0.75), Math.min(longest, middle * 1.25)];
-  return {
-    ...failed,
-    status: isBlocked ? "blocked" : "retrying",
-    next_attempt_at: now + Math.round(low + random * (high - low)),
-  };
+  return Math.round(low + random * (high - low));
 }
 
 export function allowedActions(task: Pick<TaskState, "kind" | "status" | "started_at">): TaskAction[] {
-  if (isClosed(task) || task.status === "running") return [];
-  // After a first attempt the copy may be partly gone, so calling it present again could be a lie.
+  if (isClosed(task)) return [];
+  // Once removal has begun the copy may be partly gone, so calling it present again could be a lie.
   const cancel: TaskAction[] = task.kind === "delete" && task.started_at === null ? ["cancel"] : [];
+  if (task.status === "running") return cancel;
   return ["retry-now", task.status === "ignored" ? "unignore" : "ignore", ...cancel];
 }
 
@@ -111,6 +133,7 @@ export function applyAction<State extends TaskState>(
     return {
       ...task,
       status: "ignored",
+      waiting_for_node: false,
       updated_at: now,
       next_attempt_at: null,
       ignored_at: now,

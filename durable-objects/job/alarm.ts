@@ -31,7 +31,7 @@ export class Alarm {
   /** Only ever moves the alarm closer: waking early is harmless. */
   arm(): void {
     // A run ends by arming, and is repeated if it never ends.
-    if (this.#isRunning) return;
+    if (this.#isRunning || (this.#setFor !== null && this.#setFor <= this.#clock.now())) return;
     const dueAt = Math.min(...this.#chores.map((chore) => this.#dueAt(chore)));
     if (dueAt === Number.POSITIVE_INFINITY) return;
     const time = Math.max(dueAt * 1000, this.#clock.now());

@@ -1,7 +1,8 @@
-import { HoldfastError, messageOf } from "../../core/errors.ts";
+import { messageOf } from "../../core/errors.ts";
 import type { JobRow } from "../../worker/catalog/schema/jobs.ts";
 import type { Env } from "../../worker/env.ts";
-import type { JobObject, Outcome } from "./job-object.ts";
+import { type Outcome, unwrap } from "../../worker/outcome.ts";
+import type { JobObject } from "./job-object.ts";
 import type { Operations } from "./operations.ts";
 
 export type JobClient = {
@@ -27,10 +28,7 @@ export function jobObject({ env, job }: { env: Env; job: JobRow }): JobClient {
   return new Proxy({} as JobClient, {
     get:
       (_, name: keyof Operations) =>
-      async (...args: unknown[]) => {
-        const outcome = await invoke(name, args, 1);
-        if ("value" in outcome) return outcome.value;
-        throw "error" in outcome ? HoldfastError.from(outcome.error) : new Error(outcome.failure);
-      },
+      async (...args: unknown[]) =>
+        unwrap(await invoke(name, args, 1)),
   });
 }

@@ -1,18 +1,28 @@
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
+import type { TargetLocation } from "../../core/api/schemas/targets.ts";
+import type { WorkOrder } from "../../core/link/order.ts";
 import type { AnnouncePack, Rewrite, RewriteSource } from "../../core/stores/rewrite-packs.ts";
-import type { BlobStore } from "../../core/stores/store.ts";
+import type { TargetHandle } from "../../core/targets/handle.ts";
 import type { Clock } from "../../core/time.ts";
 import type { CatalogChange } from "../../worker/catalog/mirror.ts";
 import type { Records } from "./records/records.ts";
+
+export type NodeState = "online" | "offline" | "revoked";
 
 /** Everything outside the object's own storage. Tests wrap these to inject faults. */
 export interface Services {
   clock: Clock;
   /** In [0, 1). */
   random(): number;
-  store: BlobStore;
-  /** Runs in the Worker, so that no bulk bytes pass through the object. */
-  rewritePacks(sources: RewriteSource[], announce: AnnouncePack): Promise<Rewrite>;
+  /** Whoever owns the target carries out the handle's calls. */
+  target(targetId: string, frozen: TargetLocation | undefined): Promise<TargetHandle>;
+  /** Runs in the Worker or on a node, so that no bulk bytes pass through the object. */
+  copyBlocks(from: string, to: string, sources: RewriteSource[], announce: AnnouncePack): Promise<Rewrite>;
+  /** Also asks to be told, through `nodeChanged`, when the node next connects. */
+  watchNode(nodeId: string): Promise<NodeState>;
+  /** Adds the credentials of `ownTargets`. */
+  startOnNode(nodeId: string, order: Omit<WorkOrder, "targets">, ownTargets: string[]): Promise<void>;
+  cancelOnNode(nodeId: string, runId: string): Promise<void>;
   writeCatalog(changes: CatalogChange[]): Promise<void>;
 }
 
@@ -26,6 +36,8 @@ export interface Context {
   /** For the chunk index's bulk statements. */
   sql: SqlStorage;
   records: Records;
+  /** Rises whenever a node connects or is revoked. */
+  nodeChanges: number;
   /** Unix seconds. */
   now(): number;
   /** Atomic, and sets the alarm for whatever it leaves to do. */

@@ -1,18 +1,16 @@
 import { DurableObject } from "cloudflare:workers";
 import { type DrizzleSqliteDODatabase, drizzle } from "drizzle-orm/durable-sqlite";
 import { migrate } from "drizzle-orm/durable-sqlite/migrator";
-import { damaged, type ErrorBody, HoldfastError, rootMessageOf } from "../../core/errors.ts";
+import { damaged } from "../../core/errors.ts";
 import { RETENTION_INTERVAL } from "../../core/margins.ts";
 import migrations from "../../migrations/job/migrations.js";
 import type { JobRow } from "../../worker/catalog/schema/jobs.ts";
 import type { Env } from "../../worker/env.ts";
+import { type Outcome, outcomeOf } from "../../worker/outcome.ts";
 import { assembleJob, type Job } from "./job.ts";
 import type { Operations } from "./operations.ts";
 import { job as jobTable } from "./schema.ts";
 import { createServices } from "./services.ts";
-
-/** An error does not keep its class across an RPC call. */
-export type Outcome = { value: unknown } | { error: ErrorBody } | { failure: string };
 
 /** One for each job: the only writer of its runs, snapshots, copies and tasks. */
 export class JobObject extends DurableObject<Env> {
@@ -30,15 +28,18 @@ export class JobObject extends DurableObject<Env> {
   }
 
   /** Answers once the catalog shows the change, so that the caller's next read sees it. */
-  async invoke(row: JobRow, name: keyof Operations, args: unknown[]): Promise<Outcome> {
-    try {
+  invoke(row: JobRow, name: keyof Operations, args: unknown[]): Promise<Outcome> {
+    return outcomeOf(async () => {
       const { operations, context } = this.#open() ?? this.#create(row);
       const value: unknown = await Reflect.apply(operations[name], undefined, args);
       await context.flush();
-      return { value };
-    } catch (error) {
-      return error instanceof HoldfastError ? { error: error.toBody() } : { failure: rootMessageOf(error) };
-    }
+      return value;
+    });
+  }
+
+  /** Called by a node's object when its agent connects, or is revoked. */
+  async nodeChanged(nodeId: string, activeRunIds: string[]): Promise<void> {
+    this.#open()?.operations.nodeChanged(nodeId, activeRunIds);
   }
 
   override async alarm(): Promise<void> {
@@ -71,7 +72,7 @@ export class JobObject extends DurableObject<Env> {
     const retention_due_at = row.retention.enabled ? row.created_at + RETENTION_INTERVAL : null;
     this.#db
       .insert(jobTable)
-      .values({ ...row, retention_due_at })
+      .values({ ...row, retention_due_at, scheduled_until: row.created_at, succeeded_until: row.created_at })
       .run();
     this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
     return this.#job;

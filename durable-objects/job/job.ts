@@ -9,10 +9,15 @@ import { jobDeletion } from "./lifecycle.ts";
 import { createOperations, type Operations } from "./operations.ts";
 import { Outbox } from "./records/outbox.ts";
 import { Records } from "./records/records.ts";
+import { blockCopier } from "./replication/block-copier.ts";
+import { replicationQueue } from "./replication/queue.ts";
 import { retentionChore } from "./retention.ts";
 import { Committer } from "./runs/committer.ts";
+import { dispatcher } from "./runs/dispatcher.ts";
+import { runExpiry } from "./runs/ending.ts";
 import { runPruning } from "./runs/pruning.ts";
-import { runExpiry } from "./runs/runs.ts";
+import { scheduler } from "./runs/scheduler.ts";
+import { Sidecars } from "./targets/sidecars.ts";
 import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
 import { TaskQueue } from "./tasks/queue.ts";
@@ -38,28 +43,40 @@ export function assembleJob(
     db,
     sql: storage.sql,
     records: new Records(db, services.clock, outbox.add),
+    nodeChanges: 0,
     now: () => unixSeconds(services.clock),
     flush: () => outbox.flush(),
     transact(work) {
-      const result = storage.transactionSync(work);
-      alarm.arm();
-      return result;
+      try {
+        return storage.transactionSync(work);
+      } catch (error) {
+        context.records.forgetCached();
+        throw error;
+      } finally {
+        alarm.arm();
+      }
     },
   };
   const committer = new Committer(context);
+  const sidecars = new Sidecars(context);
   // Compaction comes last, so that it does not copy blocks that the others are about to free.
   const chores = [
     outbox,
-    committer,
+    committer.chore,
     runExpiry(context),
+    scheduler(context),
+    dispatcher(context),
+    sidecars.chore,
     jobDeletion(context),
     retentionChore(context),
-    new TaskQueue(context, { delete: deleteWork(context), cleanup: cleanupWork(context) }),
+    new TaskQueue(context, { delete: deleteWork(context, sidecars), cleanup: cleanupWork(context) }),
     packDeleter(context),
     new BlockCollector(context),
     runPruning(context),
+    replicationQueue(context),
+    blockCopier(context, committer),
     compactor(context),
   ];
   const alarm: Alarm = new Alarm(storage, services.clock, chores, alarmSetFor);
-  return { context, operations: createOperations(context, committer), alarm };
+  return { context, operations: createOperations(context, committer, sidecars), alarm };
 }

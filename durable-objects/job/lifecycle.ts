@@ -1,31 +1,61 @@
-import { and, eq, gt, gte, isNotNull, or } from "drizzle-orm";
+import { and, eq, gt, gte, inArray, isNotNull, notExists, notInArray, or } from "drizzle-orm";
 import type { JobSettings } from "../../core/api/schemas/jobs.ts";
 import { HoldfastError } from "../../core/errors.ts";
-import { RETENTION_INTERVAL } from "../../core/margins.ts";
+
 import { allowedActions } from "../../core/tasks/transitions.ts";
 import { changeUndoHours } from "../../core/tasks/undo-window.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import { AT_ONCE, type Chore, type Context } from "./context.ts";
-import { endUnfinished, openRuns } from "./runs/runs.ts";
-import { commits, type DeleteRequest, snapshots, tasks } from "./schema.ts";
+import { restartRetention, wakeUp } from "./retention.ts";
+import { endUnfinished } from "./runs/ending.ts";
+import { openRuns } from "./runs/runs.ts";
+import { replan, restartSchedule } from "./runs/scheduler.ts";
+import {
+  commits,
+  copies,
+  type DeleteRequest,
+  type JobRecord,
+  job as jobTable,
+  snapshots,
+  tasks,
+} from "./schema.ts";
 import { hastenCleanups } from "./tasks/cleanup.ts";
 import { cancelDelete } from "./tasks/delete.ts";
-import { queueSnapshotDelete, refusalOf } from "./tasks/requests.ts";
+import { queueCopyDelete, refusalOf } from "./tasks/requests.ts";
 
 const DELETES_PER_STEP = 200;
 
-export function updateSettings(context: Context, settings: Partial<JobSettings>, actor: Actor): void {
+/** `targets` describes those that the settings name. What the job already knows of one stays. */
+export function updateSettings(
+  context: Context,
+  settings: Partial<JobSettings>,
+  targets: JobRecord["targets"],
+  actor: Actor,
+): void {
   const { records } = context;
   const job = records.job();
-  const changed = Object.entries(settings).filter(
-    ([name, value]) => JSON.stringify(job[name as keyof JobSettings]) !== JSON.stringify(value),
+  const changed = new Map(
+    Object.entries(settings).filter(
+      ([name, value]) => JSON.stringify(job[name as keyof JobSettings]) !== JSON.stringify(value),
+    ),
   );
-  if (changed.length === 0) return;
-  records.updateJob({
-    ...settings,
-    ...changeUndoHours(job, settings.undo_hours ?? job.undo_hours, context.now()),
-  });
+  if (changed.size === 0) return;
+  const undo = changeUndoHours(job, settings.undo_hours ?? job.undo_hours, context.now());
+  records.updateJob({ ...settings, ...undo, targets: { ...targets, ...job.targets } });
   records.audit(actor, "job.update", { details: Object.fromEntries(changed) });
+  if (changed.has("snapmgmt") || changed.has("time_zone") || (changed.has("source") && !job.source))
+    restartSchedule(context);
+  else replan(context);
+  if (changed.has("snapmgmt") || changed.has("replicas")) restartRetention(context);
+  if (!changed.has("replicas")) return;
+  records.updateJob({ replication_error: null });
+  if (job.status === "active" && records.job().snapmgmt.type !== "manual") wakeUp(context);
+}
+
+/** The catalog has the name; the object needs it for manifests, sidecars and the agent's hooks. */
+export function noteName({ db, records }: Context, name: string): void {
+  db.update(jobTable).set({ name }).run();
+  records.forgetCached();
 }
 
 /** Its snapshots stay listed and restorable, and retention leaves them alone. */
@@ -46,7 +76,7 @@ export function deleteJob(context: Context, request: DeleteRequest): void {
   const guarded = db
     .select()
     .from(snapshots)
-    .where(and(eq(snapshots.status, "present"), isGuarded))
+    .where(and(inArray(snapshots.status, ["present", "error"]), isGuarded))
     .limit(1)
     .get();
   if (guarded && !request.force) throw refusalOf(guarded, now);
@@ -54,6 +84,7 @@ export function deleteJob(context: Context, request: DeleteRequest): void {
   records.updateJob({
     status: "deleting",
     awaiting_approval: 0,
+    next_run_at: null,
     deletion: { ...request, requested_at: now },
   });
   for (const run of openRuns(context)) endUnfinished(context, run, "cancelled", "The job was deleted.");
@@ -66,11 +97,22 @@ export function deleteJob(context: Context, request: DeleteRequest): void {
 /** Queues a deleted job's snapshots, and closes the job when nothing of it is stored. */
 export function jobDeletion(context: Context): Chore {
   const { db, records, transact } = context;
-  const present = (limit: number): { id: string }[] =>
+  const isQueued = db
+    .select()
+    .from(tasks)
+    .where(
+      and(
+        eq(tasks.run_id, copies.run_id),
+        eq(tasks.target_id, copies.target_id),
+        eq(tasks.kind, "delete"),
+        notInArray(tasks.status, ["done", "cancelled"]),
+      ),
+    );
+  const unqueued = (limit: number): { run_id: string; target_id: string }[] =>
     db
-      .select({ id: snapshots.run_id })
-      .from(snapshots)
-      .where(eq(snapshots.status, "present"))
+      .select({ run_id: copies.run_id, target_id: copies.target_id })
+      .from(copies)
+      .where(and(inArray(copies.status, ["present", "error"]), notExists(isQueued)))
       .limit(limit)
       .all();
   const isEmpty = (): boolean => {
@@ -83,13 +125,13 @@ export function jobDeletion(context: Context): Chore {
   };
   return {
     name: "job deletion",
-    dueAt: () => (records.job().deletion && (present(1).length > 0 || isEmpty()) ? AT_ONCE : undefined),
+    dueAt: () => (records.job().deletion && (unqueued(1).length > 0 || isEmpty()) ? AT_ONCE : undefined),
     step: () =>
       transact(() => {
         const { deletion } = records.job();
         if (!deletion) return;
         const request = { ...deletion, reason: deletion.reason ?? "The job was deleted." };
-        for (const { id } of present(DELETES_PER_STEP)) queueSnapshotDelete(context, id, request);
+        for (const copy of unqueued(DELETES_PER_STEP)) queueCopyDelete(context, copy, request);
         if (isEmpty()) records.updateJob({ status: "deleted", deletion: null });
       }),
   };
@@ -106,11 +148,8 @@ function leaveDeletion(context: Context, status: "active" | "archived", actor: A
     if (allowedActions(task).includes("cancel"))
       cancelDelete(context, task, `Cancelled, because ${actor.label} kept the job.`);
   }
-  records.updateJob({
-    status,
-    deletion: null,
-    awaiting_approval: 0,
-    retention_due_at: context.now() + RETENTION_INTERVAL,
-  });
+  records.updateJob({ status, deletion: null });
+  restartRetention(context);
+  restartSchedule(context);
   records.audit(actor, status === "active" ? "job.unarchive" : "job.archive");
 }

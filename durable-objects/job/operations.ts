@@ -1,18 +1,32 @@
-import { discardPack } from "./chunks/packs.ts";
+import type { Actor } from "../../worker/catalog/audit.ts";
 import type { Context } from "./context.ts";
-import { archiveJob, deleteJob, unarchiveJob, updateSettings } from "./lifecycle.ts";
-import { applyRetention, retentionInputs, setRetention } from "./retention.ts";
+import { archiveJob, deleteJob, noteName, unarchiveJob, updateSettings } from "./lifecycle.ts";
+import { applyRetention, setRetention, wakeUp } from "./retention.ts";
 import type { Committer } from "./runs/committer.ts";
-import { abortRun, reportProgress, startRun } from "./runs/runs.ts";
-import { beginUpload, finishUpload, holdNamedBlocks, lookUpChunks } from "./runs/uploads.ts";
+import { abortRun, cancelRun, finishRun } from "./runs/ending.ts";
+import { nodeChanged } from "./runs/node-changed.ts";
+import { logEvents, reportProgress } from "./runs/runs.ts";
+import { replan } from "./runs/scheduler.ts";
+import { queueBackup, queueRestore, queueVerify, startRun } from "./runs/starting.ts";
+import {
+  beginUpload,
+  discardUpload,
+  finishUpload,
+  holdNamedBlocks,
+  lookUpChunks,
+  runFolder,
+} from "./runs/uploads.ts";
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
-import { locateChunks, openSnapshot, releaseLease, takeLease } from "./snapshots/reading.ts";
+import { planInputs } from "./snapshots/plan-inputs.ts";
+import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
+import { scanTargets } from "./targets/scan.ts";
+import type { Sidecars } from "./targets/sidecars.ts";
 import { actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
 
 type Operation<Args extends unknown[], Result> = (context: Context, ...args: Args) => Result;
 
 /** All that the Worker can ask of a job. Invariant 7: each is safe to repeat. */
-export function createOperations(context: Context, committer: Committer) {
+export function createOperations(context: Context, committer: Committer, sidecars: Sidecars) {
   const plain =
     <Args extends unknown[], Result>(operation: Operation<Args, Result>) =>
     (...args: Args): Result =>
@@ -22,35 +36,55 @@ export function createOperations(context: Context, committer: Committer) {
     (...args: Args): Result =>
       context.transact(() => operation(context, ...args));
 
+  const mirrored =
+    (operation: Operation<[string, Actor], void>) =>
+    (runId: string, actor: Actor): Promise<void> => {
+      atomic(operation)(runId, actor);
+      return sidecars.updateAll(runId);
+    };
+
   return {
+    replan: atomic(replan),
+    noteName: atomic(noteName),
+    nodeChanged: atomic(nodeChanged),
+    scanTargets: plain(scanTargets),
     updateSettings: atomic(updateSettings),
     archiveJob: atomic(archiveJob),
     unarchiveJob: atomic(unarchiveJob),
     deleteJob: atomic(deleteJob),
 
-    startRun: atomic(startRun),
+    startRun: plain(startRun),
+    queueBackup: atomic(queueBackup),
+    queueRestore: atomic(queueRestore),
+    queueVerify: atomic(queueVerify),
+    logEvents: atomic(logEvents),
+    runFolder: atomic(runFolder),
     reportProgress: atomic(reportProgress),
     lookUpChunks: atomic(lookUpChunks),
     holdNamedBlocks: atomic(holdNamedBlocks),
     beginUpload: atomic(beginUpload),
     finishUpload: plain(finishUpload),
-    discardPack: atomic(discardPack),
+    discardUpload: atomic(discardUpload),
     commit: committer.commit.bind(committer),
+    finishRun: atomic(finishRun),
     abortRun: atomic(abortRun),
+    cancelRun: plain(cancelRun),
 
     openSnapshot: plain(openSnapshot),
+    readableCopy: plain(readableCopy),
     locateChunks: plain(locateChunks),
     takeLease: atomic(takeLease),
     releaseLease: atomic(releaseLease),
-    pinSnapshot: atomic(pinSnapshot),
-    unpinSnapshot: atomic(unpinSnapshot),
+    pinSnapshot: mirrored(pinSnapshot),
+    unpinSnapshot: mirrored(unpinSnapshot),
     acceptSnapshot: atomic(acceptSnapshot),
 
     requestDelete: atomic(requestDelete),
     requestDeletes: atomic(requestDeletes),
     actOnTask: atomic(actOnTask),
 
-    retentionInputs: plain(retentionInputs),
+    planInputs: plain(planInputs),
+    wakeUp: atomic(wakeUp),
     setRetention: atomic(setRetention),
     applyRetention: atomic(applyRetention),
   };

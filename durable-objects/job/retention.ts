@@ -1,19 +1,24 @@
-import { eq, gt, lte, sum } from "drizzle-orm";
-import type { SnapshotQuality } from "../../core/api/schemas/snapshots.ts";
+import { and, eq, gt, isNotNull, lte, sum } from "drizzle-orm";
 import { slices } from "../../core/concurrency.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { RETENTION_INTERVAL } from "../../core/margins.ts";
+import { planCopies } from "../../core/plan/plan-copies.ts";
 import { selectDeletes } from "../../core/retention/limits.ts";
-import { planRetention, type RetentionSnapshot } from "../../core/retention/plan.ts";
 import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { DAY } from "../../core/time.ts";
 import { formatCount } from "../../core/units.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import type { Chore, Context } from "./context.ts";
-import { retentionPasses, snapshots } from "./schema.ts";
-import { queueSnapshotDelete } from "./tasks/requests.ts";
+import { retryReplicationNow, type WantedReplica, wantReplicas } from "./replication/queue.ts";
+import { requireActiveJob } from "./runs/runs.ts";
+import { copies, retentionPasses, snapshots } from "./schema.ts";
+import { planInputs } from "./snapshots/plan-inputs.ts";
+import { copyId } from "./snapshots/snapshots.ts";
+import { queueCopyDelete } from "./tasks/requests.ts";
 
 const RETENTION: Actor = { type: "system", id: null, label: "retention" };
+
+type CopyPlan = ReturnType<typeof planCopies>;
 
 export interface RetentionPass {
   kept: number;
@@ -22,35 +27,11 @@ export interface RetentionPass {
   awaiting_approval: number;
 }
 
-/** What a plan is made from. A snapshot that is being deleted fills no slot. */
-export function retentionInputs({ sql, records, now }: Context): {
-  snapshots: RetentionSnapshot[];
-  policy: RetentionPolicy;
-  now: number;
-} {
-  const rows = sql.exec(
-    `select run_id, ended_at, name, pinned_at is not null, iif(accepted_at is null, quality, 'good')
-     from snapshots where status = 'present'`,
-  );
-  const held = Array.from(
-    rows.raw<[string, number, string | null, number, SnapshotQuality]>(),
-    ([run_id, ended_at, name, pinned, quality]) => ({
-      run_id,
-      ended_at,
-      name,
-      pinned: pinned === 1,
-      quality,
-    }),
-  );
-  return { snapshots: held, policy: records.job().retention, now: now() };
-}
-
-/** An automatic pass. Nothing when retention is off. */
+/** An automatic pass: it expires copies and asks for replicas. Nothing when the job has no use for one. */
 export function runRetention(context: Context): RetentionPass | undefined {
-  const { status, retention } = context.records.job();
-  const isOn = status === "active" && retention.enabled;
-  context.records.updateBookkeeping({ retention_due_at: isOn ? context.now() + RETENTION_INTERVAL : null });
-  return isOn ? prune(context, RETENTION) : undefined;
+  if (isManaged(context)) return runPass(context, RETENTION);
+  context.records.updateBookkeeping({ retention_due_at: null });
+  return undefined;
 }
 
 /** A person's apply, which is also their approval. With `previewed`, it covers only those. */
@@ -58,19 +39,33 @@ export function applyRetention(context: Context, actor: Actor, previewed?: strin
   const { status } = context.records.job();
   if (status === "deleting" || status === "deleted")
     throw new HoldfastError("job_inactive", "The job is being deleted.");
-  return prune(context, actor, previewed && new Set(previewed));
+  return runPass(context, actor, previewed && new Set(previewed));
 }
 
-/** The policy acts at the next backup, apply or hour, which leaves time for a preview. */
+/** Asks for every replica that is lacking, now, also in a manual job. It deletes nothing. */
+export function wakeUp(context: Context): WantedReplica[] {
+  requireActiveJob(context);
+  const { replicate } = planCopies(planInputs(context));
+  wantReplicas(context, replicate, Number.POSITIVE_INFINITY);
+  retryReplicationNow(context);
+  return replicate;
+}
+
 export function setRetention(context: Context, retention: RetentionPolicy, actor: Actor): void {
-  const { db, records } = context;
+  const { records } = context;
   const before = records.job().retention;
   if (JSON.stringify(before) === JSON.stringify(retention)) return;
-  const retention_due_at = retention.enabled ? context.now() + RETENTION_INTERVAL : null;
-  records.updateJob({ retention, retention_due_at, awaiting_approval: 0 });
-  // An approval was given for the old policy.
-  db.update(snapshots).set({ expiry_approved: false }).where(eq(snapshots.expiry_approved, true)).run();
+  records.updateJob({ retention });
+  restartRetention(context);
   records.audit(actor, "retention.set", { details: { before, after: retention } });
+}
+
+/** After the rules have changed. They first delete at the next backup, apply or hour, which leaves time for a preview. */
+export function restartRetention(context: Context): void {
+  const { db, records } = context;
+  records.updateJob({ retention_due_at: context.now() + RETENTION_INTERVAL, awaiting_approval: 0 });
+  // An approval was given for the old rules.
+  db.update(copies).set({ expiry_approved: false }).where(eq(copies.expiry_approved, true)).run();
 }
 
 export function retentionChore(context: Context): Chore {
@@ -95,53 +90,112 @@ export function describePass({
   return `Retention keeps ${formatCount(kept, "snapshot")} and queued ${formatCount(enqueued.length, "delete")}.${limited}${waiting}`;
 }
 
+function isManaged({ db, records }: Context): boolean {
+  const { status, snapmgmt, retention, replicas } = records.job();
+  if (status !== "active" || snapmgmt.type === "manual") return false;
+  if (snapmgmt.type === "tiered" || retention.enabled || replicas.length > 0) return true;
+  const expires = and(isNotNull(snapshots.expires_at), eq(snapshots.restorable, true));
+  return db.select({ id: snapshots.run_id }).from(snapshots).where(expires).limit(1).get() !== undefined;
+}
+
 /** Plans, counts against the limits and queues in one transaction, so concurrent applies cannot pass them. */
-function prune(context: Context, actor: Actor, previewed?: Set<string>): RetentionPass {
+function runPass(context: Context, actor: Actor, previewed?: Set<string>): RetentionPass {
   const { db, records } = context;
-  const { snapshots: held, policy, now } = retentionInputs(context);
-  const plan = planRetention(held, policy, now);
+  const inputs = planInputs(context);
+  const plan = planCopies(inputs);
+  const held = inputs.snapshots.flatMap((snapshot) => snapshot.copies.filter((copy) => copy.present));
+  const expired = plan.expired.filter(({ run_id }) => previewed?.has(run_id) ?? true);
+  noteDestroyTimes(context, plan.destroy_at);
+  const pass = expire(context, actor, expired, held);
+  if (isManaged(context)) {
+    wantReplicas(context, plan.replicate);
+    const wakeAt =
+      plan.wake_at !== null && plan.wake_at > inputs.now ? plan.wake_at : Number.POSITIVE_INFINITY;
+    records.updateBookkeeping({ retention_due_at: Math.min(wakeAt, inputs.now + RETENTION_INTERVAL) });
+  }
+  const deletes = pass.enqueued.length;
+  if (deletes > 0) db.insert(retentionPasses).values({ created_at: inputs.now, deletes }).run();
+  if (deletes > 0 || actor !== RETENTION) {
+    records.audit(actor, "retention.apply", {
+      details: { enqueued: deletes, skipped_due_to_limits: pass.skipped_due_to_limits },
+    });
+  }
+  if (pass.awaiting_approval !== records.job().awaiting_approval)
+    records.updateJob({ awaiting_approval: pass.awaiting_approval });
+
+  const gone = new Set(plan.expired.map(({ run_id, target_id }) => copyId(run_id, target_id)));
+  const kept = inputs.snapshots.filter(({ run_id, copies: own }) =>
+    own.some((copy) => copy.present && !gone.has(copyId(run_id, copy.target_id))),
+  );
+  return { ...pass, enqueued: [...new Set(pass.enqueued)], kept: kept.length };
+}
+
+/** Each side has its own need for approval, so that many replicas cannot make a mass expiry look small. */
+function expire(
+  context: Context,
+  actor: Actor,
+  expired: CopyPlan["expired"],
+  held: { target_id: string; role: string }[],
+): Omit<RetentionPass, "kept"> {
+  const { db, records } = context;
+  const { retention, replicas } = records.job();
+  const sideOf = (targetId: string): string =>
+    replicas.some((replica) => replica.target_id === targetId) ? targetId : "";
   const approved = new Set(
     db
-      .select({ id: snapshots.run_id })
-      .from(snapshots)
-      .where(eq(snapshots.expiry_approved, true))
+      .select({ id: copies.id })
+      .from(copies)
+      .where(and(eq(copies.status, "present"), eq(copies.expiry_approved, true)))
       .all()
       .map(({ id }) => id),
   );
-  const expired = plan.delete
-    .filter(({ run_id }) => previewed?.has(run_id) ?? true)
-    .map(({ run_id }) => ({ run_id, approved: approved.has(run_id) }))
-    .reverse();
-  const automatic = actor === RETENTION;
-  const selection = selectDeletes({
-    expired,
-    total: held.length,
-    deletedInLastDay: deletedInLastDay(context),
-    policy,
-    automatic,
-  });
-  const { run_ids: enqueued, skipped_due_to_limits } = selection;
+  const earlier = deletedInLastDay(context);
+  const pass: Omit<RetentionPass, "kept"> = { enqueued: [], skipped_due_to_limits: 0, awaiting_approval: 0 };
 
-  const unapproved = expired.filter((snapshot) => !snapshot.approved).map(({ run_id }) => run_id);
-  if (!selection.needs_approval) approve(context, unapproved);
-  for (const runId of enqueued)
-    queueSnapshotDelete(context, runId, { actor, force: false, reason: "No retention rule keeps it." });
-  if (enqueued.length > 0)
-    db.insert(retentionPasses).values({ created_at: now, deletes: enqueued.length }).run();
-  if (enqueued.length > 0 || !automatic)
-    records.audit(actor, "retention.apply", {
-      details: { enqueued: enqueued.length, skipped_due_to_limits },
+  for (const side of new Set(expired.map(({ target_id }) => sideOf(target_id)))) {
+    const own = new Map(
+      expired
+        .filter(({ target_id }) => sideOf(target_id) === side)
+        .map((copy) => [copyId(copy.run_id, copy.target_id), copy]),
+    );
+    const unapproved = [...own.keys()].filter((id) => !approved.has(id));
+    const selection = selectDeletes({
+      expired: Array.from(own.keys(), (id) => ({ run_id: id, approved: approved.has(id) })),
+      total: held.filter(({ target_id }) => sideOf(target_id) === side).length,
+      deletedInLastDay: earlier + pass.enqueued.length,
+      policy: { ...retention, max_delete_per_tick: retention.max_delete_per_tick - pass.enqueued.length },
+      automatic: actor === RETENTION,
     });
-
-  const awaiting_approval = selection.needs_approval ? unapproved.length : 0;
-  if (awaiting_approval !== records.job().awaiting_approval) records.updateJob({ awaiting_approval });
-  return { kept: plan.keep.length, enqueued, skipped_due_to_limits, awaiting_approval };
+    if (selection.needs_approval) pass.awaiting_approval += unapproved.length;
+    else approve(context, unapproved);
+    for (const copy of selection.run_ids.flatMap((id) => own.get(id) ?? [])) {
+      queueCopyDelete(context, copy, { actor, force: false, reason: copy.reason });
+      pass.enqueued.push(copy.run_id);
+    }
+    pass.skipped_due_to_limits += selection.skipped_due_to_limits;
+  }
+  return pass;
 }
 
-function approve({ sql }: Context, runIds: string[]): void {
-  for (const part of slices(runIds, 10_000)) {
+function noteDestroyTimes({ db, records }: Context, times: CopyPlan["destroy_at"]): void {
+  const rows = db
+    .select({ id: copies.id, at: copies.destroy_at })
+    .from(copies)
+    .where(and(eq(copies.status, "present"), isNotNull(copies.destroy_at)))
+    .all();
+  const known = new Map(rows.map(({ id, at }) => [id, at]));
+  for (const { run_id, target_id, at } of times) {
+    if (at === null && known.size === 0) continue;
+    const id = copyId(run_id, target_id);
+    const copy = (known.get(id) ?? null) === at ? undefined : records.copies.get(id);
+    if (copy) records.copies.save({ ...copy, destroy_at: at });
+  }
+}
+
+function approve({ sql }: Context, copyIds: string[]): void {
+  for (const part of slices(copyIds, 10_000)) {
     sql.exec(
-      "update snapshots set expiry_approved = 1 where run_id in (select value from json_each(?))",
+      "update copies set expiry_approved = 1 where id in (select value from json_each(?))",
       JSON.stringify(part),
     );
   }

@@ -1,7 +1,18 @@
 import { sql } from "drizzle-orm";
-import { customType, index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
+import {
+  customType,
+  index,
+  integer,
+  primaryKey,
+  sqliteTable,
+  text,
+  uniqueIndex,
+} from "drizzle-orm/sqlite-core";
+import type { RunSummary } from "../../core/api/schemas/runs.ts";
+import type { ArtifactFormat } from "../../core/api/schemas/snapshots.ts";
 import type { BlockKind } from "../../core/format/block.ts";
 import type { Manifest } from "../../core/format/manifest.ts";
+import type { TreeLevel } from "../../core/restore/plan.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import type { MirroredName } from "../../worker/catalog/mirror.ts";
 import {
@@ -25,18 +36,36 @@ export interface DeleteRequest {
   reason: string | null;
 }
 
+/** What a run is to do, beyond what its row shows. */
+export type RunOptions =
+  | {
+      kind: "backup";
+      time_at?: number;
+      expires_at?: number | null;
+      tiers?: string[];
+      scheduled_for?: number | "start";
+    }
+  | { kind: "replication"; source_target_id: string }
+  | { kind: "restore"; path: string; includes: string[]; tree_level: TreeLevel }
+  | { kind: "verify"; read_data: boolean };
+
 // These five are mirrored to the catalog, without the columns that are added here.
 
 /** One row. */
 export const job = sqliteTable("job", {
   ...jobStateColumns(),
+  name: text().notNull(),
+  /** Scheduled runs have begun for all times up to this one, and have succeeded for all up to the second. */
+  scheduled_until: integer().notNull(),
+  succeeded_until: integer().notNull(),
   commit_count: integer().notNull().default(0),
   retention_due_at: integer(),
   pruning_due_at: integer(),
   /** Rises whenever a hold is dropped; `collected` is what it was when the last finished pass began. */
   releases: integer().notNull().default(0),
   collected: integer().notNull().default(0),
-  wants_compaction: flag(),
+  /** The targets on which blocks were freed since their packs were last looked over. */
+  to_compact: text({ mode: "json" }).$type<string[]>().notNull().default([]),
   deletion: text({ mode: "json" }).$type<DeleteRequest & { requested_at: number }>(),
 });
 
@@ -44,9 +73,20 @@ export const runs = sqliteTable(
   "runs",
   {
     ...runColumns(),
+    /** A `client` drives its own run. The object hands a run to a `node`, or steps it itself (`hub`). */
+    driver: text().$type<"client" | "node" | "hub">().notNull(),
+    options: text({ mode: "json" }).$type<RunOptions>().notNull(),
+    /** Of the copy that it writes. */
+    format: text().$type<ArtifactFormat>(),
+    /** For a queued run: when to try to start it. */
+    dispatch_at: integer(),
+    /** How often it was begun again after its agent was lost. */
+    restarts: integer().notNull(),
+    /** For a replication that the hub steps: the last source block that is done. */
+    cursor: integer().notNull(),
+    /** Who may add to it. */
     starter_id: text().notNull(),
     idempotency_key: text(),
-    time_at: integer(),
     started_ms: integer().notNull(),
     last_seen_ms: integer().notNull(),
   },
@@ -54,6 +94,7 @@ export const runs = sqliteTable(
     index("runs_by_key").on(table.idempotency_key),
     index("runs_by_status").on(table.status),
     index("runs_by_end").on(table.ended_at),
+    index("runs_by_kind").on(table.kind, table.id),
   ],
 );
 
@@ -61,16 +102,32 @@ export const snapshots = sqliteTable(
   "snapshots",
   {
     ...snapshotColumns(),
-    /** Retention may delete it without asking: a pass would have, but for the limits. */
-    expiry_approved: flag(),
+    summary: text({ mode: "json" }).$type<RunSummary>().notNull(),
   },
-  (table) => [index("snapshots_by_status").on(table.status, table.ended_at, table.run_id)],
+  (table) => [
+    index("snapshots_by_status").on(table.status, table.ended_at, table.run_id),
+    index("snapshots_by_expiry").on(table.expires_at).where(sql`expires_at is not null`),
+  ],
 );
 
 export const copies = sqliteTable(
   "copies",
-  { ...copyColumns(), manifest_bytes: integer().notNull() },
-  (table) => [index("copies_by_run").on(table.run_id)],
+  {
+    ...copyColumns(),
+    /** What it alone stores: its manifest, or its whole folder. */
+    own_bytes: integer().notNull(),
+    /** Retention may delete it without asking: a pass would have, but for the limits. */
+    expiry_approved: flag(),
+    /** Its sidecar does not show its snapshot's pin yet. */
+    is_sidecar_stale: flag(),
+    /** What a scan found wrong with it. */
+    damage: text(),
+  },
+  (table) => [
+    index("copies_by_run").on(table.run_id),
+    index("copies_by_status").on(table.status, table.target_id),
+    index("copies_with_stale_sidecar").on(table.target_id).where(sql`is_sidecar_stale`),
+  ],
 );
 
 export const tasks = sqliteTable("tasks", { ...taskColumns(), waits_for_reader: flag() }, (table) => [
@@ -103,6 +160,31 @@ export const leases = sqliteTable(
   (table) => [primaryKey({ columns: [table.run_id, table.id] })],
 );
 
+/** The replicas that the latest pass asked for, in the order in which to send them. */
+export const wantedReplicas = sqliteTable(
+  "wanted_replicas",
+  {
+    target_id: text().notNull(),
+    run_id: text().notNull(),
+    position: integer().notNull(),
+    /** One that keeps failing lets the others go first. */
+    failures: integer().notNull().default(0),
+  },
+  (table) => [primaryKey({ columns: [table.target_id, table.run_id] })],
+);
+
+/** Background work that leaves a target alone for a while, after it failed there. */
+export const backoffs = sqliteTable(
+  "backoffs",
+  {
+    work: text().notNull(),
+    target_id: text().notNull(),
+    failures: integer().notNull(),
+    retry_at: integer().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.work, table.target_id] })],
+);
+
 /** For the daily limit. */
 export const retentionPasses = sqliteTable("retention_passes", {
   created_at: integer().notNull(),
@@ -119,6 +201,7 @@ export const packs = sqliteTable(
   "packs",
   {
     number: integer().primaryKey({ autoIncrement: true }),
+    target_id: text().notNull(),
     hash: text().notNull().unique(),
     state: text().$type<PackState>().notNull(),
     due_at: integer(),
@@ -131,8 +214,8 @@ export const packs = sqliteTable(
     is_damaged: flag(),
   },
   (table) => [
-    index("packs_by_due").on(table.due_at).where(sql`due_at is not null`),
-    index("packs_with_waste").on(table.dead_bytes).where(sql`dead_bytes > 0`),
+    index("packs_by_due").on(table.target_id, table.due_at).where(sql`due_at is not null`),
+    index("packs_with_waste").on(table.target_id).where(sql`dead_bytes > 0`),
   ],
 );
 
@@ -141,7 +224,9 @@ export const blocks = sqliteTable(
   "blocks",
   {
     number: integer().primaryKey({ autoIncrement: true }),
-    id: text().notNull().unique(),
+    target_id: text().notNull(),
+    /** A replica's block has the id of the block that it was copied from. */
+    id: text().notNull(),
     kind: text().$type<BlockKind>().notNull(),
     pack: integer().notNull(),
     offset: integer().notNull(),
@@ -152,7 +237,10 @@ export const blocks = sqliteTable(
     /** Saves an index from blocks to chunks, which would double the rows written. */
     chunk_ids: bytes().notNull(),
   },
-  (table) => [index("blocks_by_pack").on(table.pack)],
+  (table) => [
+    uniqueIndex("blocks_by_id").on(table.target_id, table.id),
+    index("blocks_by_pack").on(table.pack),
+  ],
 );
 
 /** Its migration adds WITHOUT ROWID, which drizzle cannot express and which halves its cost. */

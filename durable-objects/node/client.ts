@@ -2,7 +2,7 @@ import type { NodePresence } from "../../core/api/schemas/nodes.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import type { NodeCall, NodeCalls } from "../../core/link/calls.ts";
 import type { Env } from "../../worker/env.ts";
-import type { Outcome } from "../job/job-object.ts";
+import { type Outcome, unwrap } from "../../worker/outcome.ts";
 import type { LinkState, NodeObject } from "./node-object.ts";
 
 export interface NodeClient {
@@ -32,8 +32,7 @@ export function nodeObject(env: Env, nodeId: string): NodeClient {
           // An object that is restarted loses its socket.
           throw new HoldfastError("node_offline", `The link to the node broke: ${messageOf(error)}`);
         });
-      if ("value" in outcome) return outcome.value as Result;
-      throw "error" in outcome ? HoldfastError.from(outcome.error) : new Error(outcome.failure);
+      return unwrap(outcome) as Result;
     },
     watch: (jobId) => stub().watch(nodeId, jobId),
     presence: async () => stub().presence(),

@@ -1,6 +1,6 @@
 import { DurableObject } from "cloudflare:workers";
 import type { NodePresence } from "../../core/api/schemas/nodes.ts";
-import { HoldfastError, rootMessageOf } from "../../core/errors.ts";
+import { type HoldfastError, rootMessageOf } from "../../core/errors.ts";
 import type { NodeCall } from "../../core/link/calls.ts";
 import { CLOSE, type Hello, PING, PONG } from "../../core/link/messages.ts";
 import { storeFailure } from "../../core/stores/store.ts";
@@ -9,7 +9,7 @@ import { openDatabase } from "../../worker/catalog/database.ts";
 import { Agents } from "../../worker/catalog/directory/agents.ts";
 import type { NodeRow } from "../../worker/catalog/schema/nodes.ts";
 import type { Env } from "../../worker/env.ts";
-import type { Outcome } from "../job/job-object.ts";
+import { type Outcome, outcomeOf } from "../../worker/outcome.ts";
 import { type Attachment, Connection, nodeOffline } from "./connection.ts";
 import { Watchers } from "./watchers.ts";
 
@@ -53,8 +53,8 @@ export class NodeObject extends DurableObject<Env> {
     return new Response(null, { status: 101, webSocket: client });
   }
 
-  async call(nodeId: string, call: NodeCall): Promise<Outcome> {
-    try {
+  call(nodeId: string, call: NodeCall): Promise<Outcome> {
+    return outcomeOf(async () => {
       this.#identify(nodeId);
       if (call[0] === "startRun") this.#watchers.add(call[1].job_id);
       const link = this.#link();
@@ -63,10 +63,8 @@ export class NodeObject extends DurableObject<Env> {
         const runs = new Set([...this.#saved.active_runs, call[1].run_id]);
         this.#save({ active_runs: [...runs].slice(-MAX_ACTIVE_RUNS) });
       }
-      return { value: await link.call(call) };
-    } catch (error) {
-      return error instanceof HoldfastError ? { error: error.toBody() } : { failure: rootMessageOf(error) };
-    }
+      return link.call(call);
+    });
   }
 
   /** The job is registered before anything is looked at, so that no change can slip between the two. */

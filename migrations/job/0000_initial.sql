@@ -1,5 +1,14 @@
+CREATE TABLE `backoffs` (
+	`work` text NOT NULL,
+	`target_id` text NOT NULL,
+	`failures` integer NOT NULL,
+	`retry_at` integer NOT NULL,
+	PRIMARY KEY(`work`, `target_id`)
+);
+--> statement-breakpoint
 CREATE TABLE `blocks` (
 	`number` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`target_id` text NOT NULL,
 	`id` text NOT NULL,
 	`kind` text NOT NULL,
 	`pack` integer NOT NULL,
@@ -10,7 +19,7 @@ CREATE TABLE `blocks` (
 	`chunk_ids` blob NOT NULL
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `blocks_id_unique` ON `blocks` (`id`);--> statement-breakpoint
+CREATE UNIQUE INDEX `blocks_by_id` ON `blocks` (`target_id`,`id`);--> statement-breakpoint
 CREATE INDEX `blocks_by_pack` ON `blocks` (`pack`);--> statement-breakpoint
 CREATE TABLE `chunks` (
 	`id` blob NOT NULL,
@@ -35,15 +44,23 @@ CREATE TABLE `copies` (
 	`artifact_format` text NOT NULL,
 	`status` text NOT NULL,
 	`created_at` integer NOT NULL,
+	`role` text NOT NULL,
+	`destroy_at` integer,
+	`sidecar_error` text,
 	`deleted_at` integer,
 	`deleted_by` text,
 	`delete_reason` text,
 	`last_error` text,
 	`last_attempt_at` integer,
-	`manifest_bytes` integer NOT NULL
+	`own_bytes` integer NOT NULL,
+	`expiry_approved` integer DEFAULT false NOT NULL,
+	`is_sidecar_stale` integer DEFAULT false NOT NULL,
+	`damage` text
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
+CREATE INDEX `copies_by_status` ON `copies` (`status`,`target_id`);--> statement-breakpoint
+CREATE INDEX `copies_with_stale_sidecar` ON `copies` (`target_id`) WHERE is_sidecar_stale;--> statement-breakpoint
 CREATE TABLE `event_counts` (
 	`owner_id` text PRIMARY KEY NOT NULL,
 	`count` integer NOT NULL
@@ -62,6 +79,13 @@ CREATE TABLE `job` (
 	`status` text NOT NULL,
 	`format` text NOT NULL,
 	`target_id` text NOT NULL,
+	`targets` text NOT NULL,
+	`source` text,
+	`time_zone` text NOT NULL,
+	`snapmgmt` text NOT NULL,
+	`replicas` text NOT NULL,
+	`filesystems` text NOT NULL,
+	`replica_defaults` text NOT NULL,
 	`excludes` text NOT NULL,
 	`retention` text NOT NULL,
 	`undo_hours` real NOT NULL,
@@ -73,15 +97,20 @@ CREATE TABLE `job` (
 	`last_success_at` integer,
 	`last_run_at` integer,
 	`last_run_status` text,
+	`next_run_at` integer,
+	`replication_error` text,
 	`stored_bytes` integer DEFAULT 0 NOT NULL,
 	`source_bytes` integer DEFAULT 0 NOT NULL,
 	`snapshot_count` integer DEFAULT 0 NOT NULL,
+	`name` text NOT NULL,
+	`scheduled_until` integer NOT NULL,
+	`succeeded_until` integer NOT NULL,
 	`commit_count` integer DEFAULT 0 NOT NULL,
 	`retention_due_at` integer,
 	`pruning_due_at` integer,
 	`releases` integer DEFAULT 0 NOT NULL,
 	`collected` integer DEFAULT 0 NOT NULL,
-	`wants_compaction` integer DEFAULT false NOT NULL,
+	`to_compact` text DEFAULT '[]' NOT NULL,
 	`deletion` text
 );
 --> statement-breakpoint
@@ -100,6 +129,7 @@ CREATE TABLE `outbox` (
 --> statement-breakpoint
 CREATE TABLE `packs` (
 	`number` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`target_id` text NOT NULL,
 	`hash` text NOT NULL,
 	`state` text NOT NULL,
 	`due_at` integer,
@@ -110,8 +140,8 @@ CREATE TABLE `packs` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `packs_hash_unique` ON `packs` (`hash`);--> statement-breakpoint
-CREATE INDEX `packs_by_due` ON `packs` (`due_at`) WHERE due_at is not null;--> statement-breakpoint
-CREATE INDEX `packs_with_waste` ON `packs` (`dead_bytes`) WHERE dead_bytes > 0;--> statement-breakpoint
+CREATE INDEX `packs_by_due` ON `packs` (`target_id`,`due_at`) WHERE due_at is not null;--> statement-breakpoint
+CREATE INDEX `packs_with_waste` ON `packs` (`target_id`) WHERE dead_bytes > 0;--> statement-breakpoint
 CREATE TABLE `retention_passes` (
 	`created_at` integer NOT NULL,
 	`deletes` integer NOT NULL
@@ -124,17 +154,26 @@ CREATE TABLE `runs` (
 	`kind` text NOT NULL,
 	`name` text,
 	`status` text NOT NULL,
+	`waiting_for_node` integer NOT NULL,
 	`node_id` text NOT NULL,
+	`target_id` text,
+	`snapshot_id` text,
 	`source` text,
 	`started_by` text NOT NULL,
 	`started_at` integer NOT NULL,
 	`ended_at` integer,
 	`progress` text,
 	`summary` text,
+	`result` text,
 	`error` text,
+	`driver` text NOT NULL,
+	`options` text NOT NULL,
+	`format` text,
+	`dispatch_at` integer,
+	`restarts` integer NOT NULL,
+	`cursor` integer NOT NULL,
 	`starter_id` text NOT NULL,
 	`idempotency_key` text,
-	`time_at` integer,
 	`started_ms` integer NOT NULL,
 	`last_seen_ms` integer NOT NULL
 );
@@ -142,6 +181,7 @@ CREATE TABLE `runs` (
 CREATE INDEX `runs_by_key` ON `runs` (`idempotency_key`);--> statement-breakpoint
 CREATE INDEX `runs_by_status` ON `runs` (`status`);--> statement-breakpoint
 CREATE INDEX `runs_by_end` ON `runs` (`ended_at`);--> statement-breakpoint
+CREATE INDEX `runs_by_kind` ON `runs` (`kind`,`id`);--> statement-breakpoint
 CREATE TABLE `snapshots` (
 	`run_id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -152,6 +192,8 @@ CREATE TABLE `snapshots` (
 	`in_use_until` integer,
 	`started_at` integer NOT NULL,
 	`ended_at` integer NOT NULL,
+	`tiers` text NOT NULL,
+	`expires_at` integer,
 	`pinned_at` integer,
 	`pinned_by` text,
 	`quality` text NOT NULL,
@@ -165,10 +207,11 @@ CREATE TABLE `snapshots` (
 	`source_bytes` integer NOT NULL,
 	`transfer_bytes` integer NOT NULL,
 	`root` text,
-	`expiry_approved` integer DEFAULT false NOT NULL
+	`summary` text NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_status` ON `snapshots` (`status`,`ended_at`,`run_id`);--> statement-breakpoint
+CREATE INDEX `snapshots_by_expiry` ON `snapshots` (`expires_at`) WHERE expires_at is not null;--> statement-breakpoint
 CREATE TABLE `tasks` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -177,6 +220,7 @@ CREATE TABLE `tasks` (
 	`run_id` text NOT NULL,
 	`target_id` text NOT NULL,
 	`status` text NOT NULL,
+	`waiting_for_node` integer NOT NULL,
 	`force` integer NOT NULL,
 	`reason` text,
 	`requested_by` text NOT NULL,
@@ -197,4 +241,11 @@ CREATE TABLE `tasks` (
 );
 --> statement-breakpoint
 CREATE INDEX `tasks_by_run` ON `tasks` (`run_id`);--> statement-breakpoint
-CREATE INDEX `tasks_by_due` ON `tasks` (`next_attempt_at`) WHERE next_attempt_at is not null;
+CREATE INDEX `tasks_by_due` ON `tasks` (`next_attempt_at`) WHERE next_attempt_at is not null;--> statement-breakpoint
+CREATE TABLE `wanted_replicas` (
+	`target_id` text NOT NULL,
+	`run_id` text NOT NULL,
+	`position` integer NOT NULL,
+	`failures` integer DEFAULT 0 NOT NULL,
+	PRIMARY KEY(`target_id`, `run_id`)
+);

@@ -15,6 +15,7 @@ const PEOPLE_ONLY = [
 const BACKUP = [
   ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
   ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
+  ...["logRunEvents", "finishRun", "announcePack", "indexPack", "putRunObject"],
 ];
 const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],

@@ -65,6 +65,13 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     holdBlocks: { body: { block_ids: [] } },
     uploadPack: { body: new Uint8Array(100) },
     commitRun: { body: { root, block_ids: [], summary } },
+    logRunEvents: { body: { events: [] } },
+    finishRun: { body: { result: {} } },
+    indexPack: { body: { size: 100 } },
+    putRunObject: { query: { key: "a" }, body: new Uint8Array(1) },
+    readRunObject: { query: { key: "a" } },
+    readCopyObject: { query: { key: "a" } },
+    restoreOnNode: { body: { node_id: ids.node_id, path: "/restored" } },
     abortRun: { body: { status: "failed" } },
   };
   return samples[name] ?? {};

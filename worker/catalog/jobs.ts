@@ -1,9 +1,9 @@
 import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import { DEFAULT_JOB_SETTINGS, type JobSettings, type JobStatus } from "../../core/api/schemas/jobs.ts";
-import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
+
 import { HoldfastError, notFound, rootMessageOf } from "../../core/errors.ts";
-import { newId } from "../../core/ids.ts";
+
 import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { type Actor, Audit } from "./audit.ts";
@@ -12,7 +12,8 @@ import { Organization } from "./organization.ts";
 import { paginate } from "./paging.ts";
 import { type JobRow, jobs } from "./schema/jobs.ts";
 
-export type NewJob = Partial<JobSettings> & { name: string; retention?: RetentionPolicy };
+export type NewJob = Partial<JobSettings> &
+  Pick<JobRow, "id" | "name" | "targets"> & { retention?: RetentionPolicy };
 
 export class Jobs {
   readonly #tenant: Tenant;
@@ -63,17 +64,16 @@ export class Jobs {
   }
 
   /** The job's object takes its first state from this row. */
-  async create(actor: Actor, { name, retention, ...settings }: NewJob): Promise<JobRow> {
+  async create(actor: Actor, { id, name, targets, retention, ...settings }: NewJob): Promise<JobRow> {
     const { db, clock, organizationId } = this.#tenant;
-    const id = newId(clock.now());
+
     const insert = db.insert(jobs).values({
       id,
       organization_id: organizationId,
       name,
       created_at: unixSeconds(clock),
       status: "active",
-      format: "chunked_v1",
-      target_id: HOSTED_TARGET_ID,
+      targets,
       retention: retention ?? (await new Organization(this.#tenant).get()).default_retention,
       ...DEFAULT_JOB_SETTINGS,
       ...settings,

@@ -1,4 +1,5 @@
 import type { Job, JobHealth } from "../../core/api/schemas/jobs.ts";
+import { longestGap } from "../../core/plan/timetable.ts";
 import { effectiveUndoHours } from "../../core/tasks/undo-window.ts";
 import { type Clock, HOUR, unixSeconds } from "../../core/time.ts";
 import type { JobRow } from "./schema/jobs.ts";
@@ -8,6 +9,7 @@ export function presentJob(row: JobRow, clock: Clock): Job {
     organization_id: _organization,
     revision: _revision,
     earlier_undo_hours: _earlier,
+    targets: _targets,
     retention,
     ...fields
   } = row;
@@ -24,9 +26,25 @@ export function presentJob(row: JobRow, clock: Clock): Job {
 
 function healthOf(job: JobRow, now: number): JobHealth {
   if (job.status !== "active") return "inactive";
-  if (job.last_run_status === "failed" || job.last_run_status === "interrupted") return "failing";
+  if (
+    job.last_run_status === "failed" ||
+    job.last_run_status === "interrupted" ||
+    job.replication_error !== null
+  )
+    return "failing";
+  if (isOverdue(job, now)) return "overdue";
   if (job.last_success_at === null) return "never_run";
-  if (job.overdue_after_hours !== null && now - job.last_success_at > job.overdue_after_hours * HOUR)
-    return "overdue";
   return job.awaiting_approval > 0 ? "awaiting_approval" : "ok";
+}
+
+/** A scheduled job is overdue once it has missed a run, with an hour or a whole gap to finish in. */
+function isOverdue(job: JobRow, now: number): boolean {
+  if (job.overdue_after_hours === null) return false;
+  const gap = job.source && longestGap(job, now);
+  if (gap)
+    return (
+      now - (job.last_success_at ?? job.created_at) >
+      gap + Math.max(HOUR, Math.min(gap, job.overdue_after_hours * HOUR))
+    );
+  return job.last_success_at !== null && now - job.last_success_at > job.overdue_after_hours * HOUR;
 }

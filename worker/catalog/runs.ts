@@ -1,6 +1,6 @@
 import { and, eq, getTableColumns, inArray } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { Run, RunStatus } from "../../core/api/schemas/runs.ts";
+import type { Run, RunKind, RunStatus } from "../../core/api/schemas/runs.ts";
 import { notFound } from "../../core/errors.ts";
 import type { Tenant } from "./database.ts";
 import { visibleRows } from "./job-rows.ts";
@@ -16,10 +16,11 @@ export class Runs {
     this.#tenant = tenant;
   }
 
-  list(jobId: string, query: PageQuery & { status?: RunStatus[] }): Promise<Page<Run>> {
+  list(jobId: string, query: PageQuery & { status?: RunStatus[]; kind?: RunKind }): Promise<Page<Run>> {
     const wanted = and(
       visibleRows(this.#tenant, runs, jobId),
       query.status && inArray(runs.status, query.status),
+      query.kind && eq(runs.kind, query.kind),
     );
     return paginate<Run>(
       query,

@@ -45,11 +45,12 @@ export class Snapshots {
   }
 
   /** Each with the cursor that continues behind it. */
-  async restorable(jobId: string, query: PageQuery): Promise<Page<SnapshotRow & { cursor: string }>> {
+  async restorable(jobId: string, query: PageQuery): Promise<Page<Snapshot & { cursor: string }>> {
     const page = await this.#page(jobId, eq(snapshots.restorable, true), query);
+    const items = await this.#present(page.items);
     return {
       ...page,
-      items: page.items.map((row) => ({ ...row, cursor: encodeCursor(NEWEST_FIRST.keyOf(row)) })),
+      items: items.map((item) => ({ ...item, cursor: encodeCursor([item.ended_at, item.run_id]) })),
     };
   }
 
@@ -106,7 +107,7 @@ export class Snapshots {
         .from(snapshots)
         .where(inList(snapshots.run_id, runIds))
         .orderBy(...NEWEST_FIRST.columns.map(desc)),
-      db.select().from(copies).where(inList(copies.run_id, runIds)).orderBy(copies.created_at),
+      db.select().from(copies).where(inList(copies.run_id, runIds)).orderBy(copies.role, copies.created_at),
       db.select().from(tasks).where(isDeleteOf(runIds)).orderBy(tasks.updated_at),
     ]);
     const copiesByRun = new Map<string, Copy[]>();

@@ -4,6 +4,7 @@ import { authHandlers } from "./auth.ts";
 import { contentHandlers } from "./contents.ts";
 import { jobHandlers } from "./jobs.ts";
 import { nodeHandlers } from "./nodes.ts";
+import { objectHandlers } from "./objects.ts";
 import { organizationHandlers } from "./organization.ts";
 import { retentionHandlers } from "./retention.ts";
 import { runHandlers } from "./runs.ts";
@@ -27,5 +28,6 @@ export const handlers: Handlers<Routes> = {
   ...retentionHandlers,
   ...taskHandlers,
   ...transferHandlers,
+  ...objectHandlers,
   ...contentHandlers,
 };

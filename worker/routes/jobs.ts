@@ -1,13 +1,16 @@
 import type { jobRoutes } from "../../core/api/routes/jobs.ts";
-import type { Job } from "../../core/api/schemas/jobs.ts";
-import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
-import { HoldfastError, hasCode, notFound } from "../../core/errors.ts";
+import { DEFAULT_JOB_SETTINGS, type Job } from "../../core/api/schemas/jobs.ts";
+import { HoldfastError, hasCode } from "../../core/errors.ts";
+import { newId } from "../../core/ids.ts";
+import { backupExcludes } from "../../core/plan/filesystems.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import { actorOf } from "../auth/caller.ts";
+import type { NewJob } from "../catalog/jobs.ts";
 import { presentJob } from "../catalog/present-job.ts";
 import type { JobRow } from "../catalog/schema/jobs.ts";
 import type { Handlers, JobContext, ScopedContext } from "../http/handlers.ts";
 import { deleteRequestOf } from "./delete-request.ts";
+import { checkPlacement } from "./job-settings.ts";
 
 export const jobHandlers: Handlers<typeof jobRoutes> = {
   async listJobs({ catalog, clock, query }) {
@@ -15,19 +18,12 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
     return { ...page, items: page.items.map((job) => presentJob(job, clock)) };
   },
 
-  async createJob({ catalog, caller, clock, body }) {
-    const { target_id = HOSTED_TARGET_ID, format = "chunked_v1", ...job } = body;
-    if (target_id !== HOSTED_TARGET_ID) throw notFound("The target");
-    if (format !== "chunked_v1")
-      throw new HoldfastError("invalid_request", "format: the hosted store takes only chunked_v1");
-    return presentJob(await catalog.jobs.create(caller, job), clock);
-  },
+  createJob: async (context) => presentJob(await createJob(context, context.body), context.clock),
 
   async ensureJob(context) {
-    const { id, name, status, format, excludes } =
-      (await context.catalog.jobs.findByName(context.body.name)) ??
-      (await createOnFirstUse(context, context.body.name));
-    return { id, name, status, format, excludes };
+    const { name } = context.body;
+    const job = (await context.catalog.jobs.findByName(name)) ?? (await createOnFirstUse(context, name));
+    return { id: job.id, name, status: job.status, format: job.format, excludes: backupExcludes(job) };
   },
 
   getJob: async ({ job, clock }) => presentJob(job, clock),
@@ -35,8 +31,14 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
   async updateJob(context) {
     const { catalog, caller, job } = context;
     const { name, ...settings } = context.body;
-    if (name !== undefined) await catalog.jobs.rename(caller, job, name);
-    await jobObject(context).updateSettings(settings, actorOf(caller));
+    const isMoved = ["source", "target_id", "format", "replicas"].some((field) => field in settings);
+    const owner = { organization_id: job.organization_id, job_id: job.id };
+    const targets = isMoved ? await checkPlacement(catalog, owner, { ...job, ...settings }) : {};
+    if (name !== undefined) {
+      await catalog.jobs.rename(caller, job, name);
+      await jobObject(context).noteName(name);
+    }
+    await jobObject(context).updateSettings(settings, targets, actorOf(caller));
     return currentJob(context);
   },
 
@@ -51,6 +53,12 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
     await jobObject(context).unarchiveJob(actorOf(context.caller));
     return currentJob(context);
   },
+
+  wakeUpJob: async (context) => ({ replicating: await jobObject(context).wakeUp() }),
+
+  scanJob: async (context) => ({
+    targets: await jobObject(context).scanTargets(actorOf(context.caller), context.body.target_id),
+  }),
 
   getJobUsage: async ({ job: { stored_bytes, source_bytes, snapshot_count } }) => ({
     stored_bytes,
@@ -68,7 +76,25 @@ async function currentJob({ catalog, job, clock }: JobContext): Promise<Job> {
   return presentJob(await catalog.jobs.get(job.id), clock);
 }
 
-async function createOnFirstUse({ catalog, caller }: ScopedContext, name: string): Promise<JobRow> {
+async function createJob(
+  { catalog, caller, clock, env }: ScopedContext,
+  wanted: Omit<NewJob, "id" | "targets">,
+): Promise<JobRow> {
+  const id = newId(clock.now());
+  const targets = await checkPlacement(
+    catalog,
+    { organization_id: caller.organizationId, job_id: id },
+    { ...DEFAULT_JOB_SETTINGS, ...wanted },
+  );
+  const job = await catalog.jobs.create(caller, { ...wanted, id, targets });
+  if (!job.source) return job;
+  // Nothing else would wake the object for its first scheduled run.
+  await jobObject({ env, job }).replan();
+  return catalog.jobs.get(id);
+}
+
+async function createOnFirstUse(context: ScopedContext, name: string): Promise<JobRow> {
+  const { catalog, caller } = context;
   if (caller.jobId !== null) {
     throw new HoldfastError(
       "forbidden",
@@ -76,7 +102,7 @@ async function createOnFirstUse({ catalog, caller }: ScopedContext, name: string
     );
   }
   try {
-    return await catalog.jobs.create(caller, { name });
+    return await createJob(context, { name });
   } catch (error) {
     // Another first backup was quicker.
     const job = hasCode(error, "name_taken") ? await catalog.jobs.findByName(name) : undefined;

@@ -1,4 +1,5 @@
 import type { retentionRoutes } from "../../core/api/routes/retention.ts";
+import { planCopies, planPrimaries } from "../../core/plan/plan-copies.ts";
 import { forecastRetention } from "../../core/retention/forecast.ts";
 import { planRetention } from "../../core/retention/plan.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
@@ -15,8 +16,15 @@ export const retentionHandlers: Handlers<typeof retentionRoutes> = {
   },
 
   async previewRetention(context) {
-    const { snapshots, policy, now } = await jobObject(context).retentionInputs();
-    return planRetention(snapshots, context.body.retention ?? policy, now);
+    const saved = await jobObject(context).planInputs();
+    const inputs = { ...saved, retention: context.body.retention ?? saved.retention };
+    const isReplica = (targetId: string): boolean =>
+      saved.plan.replicas.some((replica) => replica.target_id === targetId);
+    const replica_deletes =
+      saved.plan.replicas.length > 0
+        ? planCopies(inputs).expired.filter(({ target_id }) => isReplica(target_id))
+        : [];
+    return { ...planPrimaries(inputs), replica_deletes };
   },
 
   async applyRetention(context) {
@@ -29,8 +37,19 @@ export const retentionHandlers: Handlers<typeof retentionRoutes> = {
 
   async forecastRetention(context) {
     const { schedule, days, retention } = context.body;
-    const { snapshots, policy, now } = await jobObject(context).retentionInputs();
-    return forecastRetention({ snapshots, policy: retention ?? policy, now, schedule, days });
+    const saved = await jobObject(context).planInputs();
+    const snapshots = saved.snapshots.filter(({ copies }) =>
+      copies.some((copy) => copy.role === "primary" && copy.present),
+    );
+    const time_zone = context.job.source ? context.job.time_zone : undefined;
+    return forecastRetention({
+      snapshots,
+      policy: retention ?? saved.retention,
+      now: saved.now,
+      schedule,
+      days,
+      time_zone,
+    });
   },
 
   simulateRetention: async ({ body }) => planRetention(body.snapshots, body.retention, body.now),

@@ -1,21 +1,24 @@
 import type { Page } from "../../core/api/schemas/common.ts";
 import type { SnapshotLabel } from "../../core/api/schemas/entries.ts";
-import { notFound } from "../../core/errors.ts";
+import type { ReadableSnapshot } from "../../core/api/schemas/transfer.ts";
 import { packKey } from "../../core/format/manifest.ts";
 import { newId } from "../../core/ids.ts";
 import { READ_LEASE } from "../../core/margins.ts";
-import type { PackStore } from "../../core/read/block-fetcher.ts";
-import { ChunkReader } from "../../core/read/chunk-reader.ts";
-import { SnapshotReader } from "../../core/read/snapshot-reader.ts";
+import { type CopyAccess, readableOf, readCopies } from "../../core/read/copies.ts";
+import type { ByteRange } from "../../core/read/hub-objects.ts";
+import type { SnapshotReader } from "../../core/read/snapshot-reader.ts";
 import { TreeCache } from "../../core/read/tree-cache.ts";
+import type { TargetHandle } from "../../core/targets/handle.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import type { JobContext } from "../http/handlers.ts";
 import { hubCodec } from "../storage/codec.ts";
-import { storeOf } from "../storage/hosted-store.ts";
+import { openJobTarget } from "../storage/job-targets.ts";
 
 /** Several requests share a Worker's 128 MB. */
 const TREE_CACHE_BYTES = 8 * 1024 * 1024;
+/** A folder copy's trees are rebuilt in memory. */
+const MAX_FOLDER_ENTRIES = 100_000;
 
 export interface OpenedSnapshot {
   reader: SnapshotReader;
@@ -39,34 +42,35 @@ export interface Snapshots {
 /** A job's snapshots, read on the hub for one request. The readers share the trees that they load. */
 export function openSnapshots(context: JobContext): Snapshots {
   const { catalog, clock, job } = context;
-  const [object, store, trees] = [jobObject(context), storeOf(context), new TreeCache(TREE_CACHE_BYTES)];
+  const [object, trees] = [jobObject(context), new TreeCache(TREE_CACHE_BYTES)];
+  const targets = new Map<string, Promise<TargetHandle>>();
+  const read = async (targetId: string, key: string, range?: ByteRange): Promise<Uint8Array | undefined> => {
+    const target = targets.get(targetId) ?? openJobTarget(context, targetId);
+    targets.set(targetId, target);
+    return (await target).get(key, range);
+  };
 
-  const open = ({ run_id, name, ended_at }: SnapshotLabel, root: string): OpenedSnapshot => {
-    const packs: PackStore = {
-      locate: (chunkIds) => object.locateChunks(run_id, chunkIds),
-      async readPack(hash, offset, length) {
-        const bytes = await store.get(packKey(hash), { offset, length });
-        if (!bytes) throw notFound(`The pack ${hash}`);
-        return bytes;
-      },
-    };
-    return {
-      reader: new SnapshotReader(new ChunkReader(packs, hubCodec, trees), root),
-      label: { run_id, name, ended_at },
-    };
+  const open = ({ run_id, name, ended_at }: SnapshotLabel, snapshot: ReadableSnapshot): OpenedSnapshot => {
+    const access = (targetId: string): CopyAccess => ({
+      locate: (chunkIds) => object.locateChunks(run_id, targetId, chunkIds),
+      readPack: (hash, range) => read(targetId, packKey(hash), range),
+      readObject: (key, range) => read(targetId, `${run_id}/${key}`, range),
+    });
+    const reader = readCopies(snapshot, { codec: hubCodec, trees, access, maxEntries: MAX_FOLDER_ENTRIES });
+    return { reader, label: { run_id, name, ended_at } };
   };
 
   return {
     async reader(runId) {
       const snapshot = await object.openSnapshot(runId);
-      return open(snapshot, snapshot.root);
+      return open(snapshot, snapshot);
     },
 
     async leased(runId) {
       const leaseId = newId(clock.now());
       let lease = await object.takeLease(runId, leaseId);
       return {
-        ...open(lease, lease.root),
+        ...open(lease, lease),
         async renew() {
           if (lease.expires_at - unixSeconds(clock) < READ_LEASE * 0.75)
             lease = await object.takeLease(lease.run_id, leaseId);
@@ -77,12 +81,11 @@ export function openSnapshots(context: JobContext): Snapshots {
 
     async restorable(cursor, limit) {
       const page = await catalog.snapshots.restorable(job.id, { cursor, limit });
-      return {
-        ...page,
-        items: page.items.flatMap((row) =>
-          row.root === null ? [] : { ...open(row, row.root), cursor: row.cursor },
-        ),
-      };
+      const items = page.items.flatMap((item) => {
+        const readable = readableOf(item);
+        return readable ? { ...open(item, readable), cursor: item.cursor } : [];
+      });
+      return { ...page, items };
     },
   };
 }

@@ -2,6 +2,7 @@ import { authRoutes } from "./auth.ts";
 import { contentRoutes } from "./contents.ts";
 import { jobRoutes } from "./jobs.ts";
 import { nodeRoutes } from "./nodes.ts";
+import { objectRoutes } from "./objects.ts";
 import { organizationRoutes } from "./organization.ts";
 import { retentionRoutes } from "./retention.ts";
 import { runRoutes } from "./runs.ts";
@@ -27,6 +28,7 @@ export const routeGroups = {
   Retention: retentionRoutes,
   Tasks: taskRoutes,
   Transfer: transferRoutes,
+  Objects: objectRoutes,
 };
 
 export const routes = {
@@ -43,6 +45,7 @@ export const routes = {
   ...retentionRoutes,
   ...taskRoutes,
   ...transferRoutes,
+  ...objectRoutes,
 };
 
 export type Routes = typeof routes;

@@ -2,8 +2,7 @@ import { z } from "zod";
 import { retentionInput } from "../../retention/policy.ts";
 import { route } from "../route.ts";
 import { id, label, page, pageQuery, reason, repeatable } from "../schemas/common.ts";
-import { job, jobSettings, jobStatus, jobUsage, usageSample } from "../schemas/jobs.ts";
-import { artifactFormat } from "../schemas/snapshots.ts";
+import { job, jobSettings, jobStatus, jobUsage, targetScan, usageSample } from "../schemas/jobs.ts";
 
 export const jobRoutes = {
   listJobs: route({
@@ -22,8 +21,7 @@ export const jobRoutes = {
     access: "manage",
     body: jobSettings.partial().extend({
       name: label,
-      target_id: id.optional(),
-      format: artifactFormat.optional(),
+
       retention: retentionInput.optional(),
     }),
     response: job,
@@ -31,7 +29,8 @@ export const jobRoutes = {
   ensureJob: route({
     method: "POST",
     path: "/api/jobs/ensure",
-    summary: "Find a job by name to back up to, creating it on first use",
+    summary:
+      "Find a job by name to back up to, creating it on first use; `excludes` has its path filters too",
     access: "backup",
     allowsJobTokens: true,
     body: z.strictObject({ name: label }),
@@ -70,6 +69,21 @@ export const jobRoutes = {
     summary: "Let an archived job take backups again",
     access: "manage",
     response: job,
+  }),
+  wakeUpJob: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/wakeup",
+    summary: "Start a replication pass now; gives the copies that are to be made",
+    access: "manage",
+    response: z.object({ replicating: z.array(z.object({ run_id: id, target_id: id })) }),
+  }),
+  scanJob: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/scan",
+    summary: "Look on the job's targets for copies that vanished and for complete backups to adopt",
+    access: "manage",
+    body: z.strictObject({ target_id: id.optional() }),
+    response: z.object({ targets: z.array(targetScan) }),
   }),
   getJobUsage: route({
     method: "GET",

@@ -3,7 +3,7 @@ import { retentionForecast } from "../../retention/forecast.ts";
 import { retentionInput, retentionPolicy } from "../../retention/policy.ts";
 import { retentionVerdict } from "../../retention/verdict.ts";
 import { route } from "../route.ts";
-import { count, timestamp } from "../schemas/common.ts";
+import { count, id, timestamp } from "../schemas/common.ts";
 import { snapshotQuality } from "../schemas/snapshots.ts";
 
 const plan = z.object({ keep: z.array(retentionVerdict), delete: z.array(retentionVerdict) });
@@ -38,7 +38,12 @@ export const retentionRoutes = {
     summary: "Give every snapshot its verdict under the saved policy or the given one",
     access: "read",
     body: z.strictObject({ retention: retentionInput.optional() }),
-    response: plan,
+    response: plan.extend({
+      /** `keep` and `delete` are about the primary copies. These replicas would go too. */
+      replica_deletes: z.array(
+        z.object({ run_id: id, target_id: id, ended_at: timestamp, reason: z.string() }),
+      ),
+    }),
   }),
   applyRetention: route({
     method: "POST",

@@ -1,15 +1,59 @@
+import { z } from "zod";
 import { route } from "../route.ts";
-import { logQuery, page, pageQuery, repeatable } from "../schemas/common.ts";
+import { id, label, logQuery, page, pageQuery, repeatable, timestamp } from "../schemas/common.ts";
 import { logEvent } from "../schemas/events.ts";
-import { run, runStatus } from "../schemas/runs.ts";
+import { run, runKind, runStatus } from "../schemas/runs.ts";
+
+const queued = z.object({ run_id: id });
 
 export const runRoutes = {
+  runJob: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/run",
+    summary: "Have the job's agent make a snapshot now, or as soon as it can",
+    access: "manage",
+    body: z.strictObject({ name: label.optional(), expires_at: timestamp.nullish() }),
+    response: queued,
+  }),
+  restoreOnNode: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/snapshots/:run_id/restore",
+    summary: "Have an agent restore a snapshot to its own disk",
+    access: "manage",
+    body: z.strictObject({
+      node_id: id,
+      path: z.string().min(1).max(4096),
+      includes: z.array(z.string().min(1).max(1000)).max(100).default([]),
+      tree_level: z.literal([1, 2, 3]).default(1),
+    }),
+    response: queued,
+  }),
+  verifyOnNode: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/snapshots/:run_id/verify",
+    summary:
+      "Have an agent verify a copy; by default the first, on the node that has its target or the job's source",
+    access: "manage",
+    body: z.strictObject({
+      node_id: id.optional(),
+      target_id: id.optional(),
+      read_data: z.boolean().default(false),
+    }),
+    response: queued,
+  }),
+  cancelRun: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/cancel",
+    summary: "Cancel a run that is queued or running",
+    access: "manage",
+    response: run,
+  }),
   listRuns: route({
     method: "GET",
     path: "/api/jobs/:job_id/runs",
     summary: "List a job's runs, newest first",
     access: "read",
-    query: pageQuery.extend({ status: repeatable(runStatus) }),
+    query: pageQuery.extend({ status: repeatable(runStatus), kind: runKind.optional() }),
     response: page(run),
   }),
   getRun: route({

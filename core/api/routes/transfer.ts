@@ -1,8 +1,8 @@
 import { z } from "zod";
-import { MAX_PACK_BYTES } from "../../format/limits.ts";
 import { route } from "../route.ts";
-import { done, id, label, sha256Hex, timestamp } from "../schemas/common.ts";
-import { runProgress, runSource } from "../schemas/runs.ts";
+import { done, id, label, timestamp } from "../schemas/common.ts";
+import { newEvent } from "../schemas/events.ts";
+import { runProgress, runResult, runSource } from "../schemas/runs.ts";
 import {
   blockHold,
   blockIds,
@@ -11,9 +11,9 @@ import {
   chunkLookup,
   commitRequest,
   commitResult,
+  copyPlan,
+  readableSnapshot,
 } from "../schemas/transfer.ts";
-
-const BYTES = { mediaType: "application/octet-stream" };
 
 /** What the backup and restore engines say to the hub. */
 export const transferRoutes = {
@@ -29,7 +29,7 @@ export const transferRoutes = {
       /** Repeating a request with the same key gives the same run. */
       idempotency_key: id.optional(),
     }),
-    response: z.object({ run_id: id }),
+    response: z.object({ run_id: id, copy: copyPlan }),
   }),
   reportProgress: route({
     method: "POST",
@@ -58,14 +58,23 @@ export const transferRoutes = {
     body: z.strictObject({ block_ids: blockIds }),
     response: blockHold,
   }),
-  uploadPack: route({
-    method: "PUT",
-    path: "/api/jobs/:job_id/runs/:run_id/packs/:hash",
-    summary: "Store a pack under its SHA-256",
+  logRunEvents: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/events",
+    summary: "Add to a run's log",
     access: "backup",
     allowsNodes: true,
-    body: BYTES,
-    maxBodyBytes: MAX_PACK_BYTES,
+    body: z.strictObject({ events: z.array(newEvent).max(100) }),
+    maxBodyBytes: 4 * 1024 * 1024,
+    response: done,
+  }),
+  finishRun: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/runs/:run_id/finish",
+    summary: "End a restore or a verify with its counts; with `error`, as failed",
+    access: "backup",
+    allowsNodes: true,
+    body: z.strictObject({ result: runResult, error: z.string().max(2000).optional() }),
     response: done,
   }),
   commitRun: route({
@@ -94,7 +103,7 @@ export const transferRoutes = {
       "Take or renew a lease, under an id of the caller's choice, that keeps a snapshot from being deleted",
     access: "read",
     allowsNodes: true,
-    response: z.object({ run_id: id, root: sha256Hex, expires_at: timestamp }),
+    response: readableSnapshot.extend({ expires_at: timestamp }),
   }),
   releaseLease: route({
     method: "DELETE",
@@ -110,15 +119,8 @@ export const transferRoutes = {
     summary: "Ask where a snapshot's chunks lie",
     access: "read",
     allowsNodes: true,
+    query: z.object({ target_id: id.optional() }),
     body: chunkIds,
     response: chunkLocations,
-  }),
-  readPack: route({
-    method: "GET",
-    path: "/api/jobs/:job_id/packs/:hash",
-    summary: "Read a pack, or a Range of it",
-    access: "read",
-    allowsNodes: true,
-    response: BYTES,
   }),
 };

@@ -11,3 +11,10 @@ export const logEvent = z.object({
   fields: z.record(z.string(), z.union([z.string(), z.number(), z.boolean(), z.null()])),
 });
 export type LogEvent = z.infer<typeof logEvent>;
+
+export const newEvent = z.strictObject({
+  level: logEvent.shape.level,
+  kind: z.string().regex(/^[\w-]{1,40}$/),
+  message: z.string().max(8000),
+});
+export type NewEvent = z.infer<typeof newEvent>;

@@ -1,7 +1,8 @@
 import { z } from "zod";
+import { DEFAULT_JOB_PLAN, jobPlan } from "../../plan/schema.ts";
 import { count, id, timestamp } from "./common.ts";
 import { runStatus } from "./runs.ts";
-import { artifactFormat } from "./snapshots.ts";
+import { artifactFormat, HOSTED_TARGET_ID } from "./snapshots.ts";
 
 export const jobStatus = z.enum(["active", "archived", "deleting", "deleted"]);
 export type JobStatus = z.infer<typeof jobStatus>;
@@ -9,7 +10,16 @@ export type JobStatus = z.infer<typeof jobStatus>;
 export const jobHealth = z.enum(["ok", "never_run", "overdue", "failing", "awaiting_approval", "inactive"]);
 export type JobHealth = z.infer<typeof jobHealth>;
 
+export const jobSource = z.strictObject({ node_id: id, path: z.string().min(1).max(4096) });
+export type JobSource = z.infer<typeof jobSource>;
+
 export const jobSettings = z.strictObject({
+  /** The folder that an agent backs up. Null for a job that takes backups only from commands and browsers. */
+  source: jobSource.nullable(),
+  /** Where new snapshots go. Those already made stay where they are. */
+  target_id: id,
+  format: artifactFormat,
+  ...jobPlan.shape,
   /** Gitignore patterns that every backup of the job applies. */
   excludes: z.array(z.string().max(1000)).max(500),
   /** Every delete waits this long, and can be cancelled meanwhile. */
@@ -18,7 +28,7 @@ export const jobSettings = z.strictObject({
     .min(0)
     .max(24 * 365),
   run_retention_days: z.int().min(1).max(36_500),
-  /** The job counts as overdue after this long without a success. Null never does. */
+  /** The job counts as overdue after this long without a success; a scheduled job, at most this long after a missed run. Null never does. */
   overdue_after_hours: z
     .number()
     .positive()
@@ -28,6 +38,10 @@ export const jobSettings = z.strictObject({
 export type JobSettings = z.infer<typeof jobSettings>;
 
 export const DEFAULT_JOB_SETTINGS: JobSettings = {
+  source: null,
+  target_id: HOSTED_TARGET_ID,
+  format: "chunked_v1",
+  ...DEFAULT_JOB_PLAN,
   excludes: [],
   undo_hours: 0,
   run_retention_days: 180,
@@ -35,7 +49,7 @@ export const DEFAULT_JOB_SETTINGS: JobSettings = {
 };
 
 export const jobUsage = z.object({
-  /** Packs and manifests in the store, those awaiting collection included. */
+  /** On all of its targets, with what awaits collection. */
   stored_bytes: count,
   /** The sum of the sizes of the snapshots that are held. */
   source_bytes: count,
@@ -48,8 +62,6 @@ export const job = z.object({
   name: z.string(),
   status: jobStatus,
   health: jobHealth,
-  format: artifactFormat,
-  target_id: id,
   created_at: timestamp,
   ...jobSettings.shape,
   /** Above `undo_hours` until `undo_lowered_at`, after the window was shortened. */
@@ -61,9 +73,28 @@ export const job = z.object({
   last_success_at: timestamp.nullable(),
   last_run_at: timestamp.nullable(),
   last_run_status: runStatus.nullable(),
+  next_run_at: timestamp.nullable(),
+  /** Why the latest replication failed, until one succeeds. */
+  replication_error: z.string().nullable(),
   ...jobUsage.shape,
 });
 export type Job = z.infer<typeof job>;
 
 export const usageSample = z.object({ day_at: timestamp, stored_bytes: count, source_bytes: count });
 export type UsageSample = z.infer<typeof usageSample>;
+
+export const targetScan = z.object({
+  target_id: id,
+  /** Set when the target could not be scanned. Nothing was then marked. */
+  error: z.string().nullable(),
+  checked: count,
+  /** Run ids. */
+  missing: z.array(id),
+  damaged: z.array(id),
+  adopted: z.array(id),
+  /** Names on the target that were left alone: unfinished, foreign, or chunked snapshots that the catalog lacks. */
+  unknown: z.array(z.string()),
+  /** There is more to adopt: scan again. */
+  has_more: z.boolean(),
+});
+export type TargetScan = z.infer<typeof targetScan>;

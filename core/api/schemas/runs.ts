@@ -1,12 +1,15 @@
 import { z } from "zod";
 import { count, id, timestamp } from "./common.ts";
 
-/** An `interrupted` run lost its client, and becomes `running` again if that client returns. */
-export const runStatus = z.enum(["running", "succeeded", "failed", "cancelled", "interrupted"]);
+/** An `interrupted` run lost its client. A command or browser that returns can go on with it. */
+export const runStatus = z.enum(["queued", "running", "succeeded", "failed", "cancelled", "interrupted"]);
 export type RunStatus = z.infer<typeof runStatus>;
 
+export const runKind = z.enum(["backup", "replication", "restore", "verify"]);
+export type RunKind = z.infer<typeof runKind>;
+
 export const runSource = z.strictObject({
-  client: z.enum(["command", "browser", "api"]),
+  client: z.enum(["command", "browser", "agent", "api"]),
   host: z.string().max(255),
   path: z.string().max(4096),
 });
@@ -55,19 +58,30 @@ export const runSummary = z.object({
 });
 export type RunSummary = z.infer<typeof runSummary>;
 
+export const runResult = z.record(z.string().max(64), count);
+export type RunResult = z.infer<typeof runResult>;
+
 export const run = z.object({
   id,
   job_id: id,
-  kind: z.enum(["backup"]),
+  kind: runKind,
   name: z.string().nullable(),
   status: runStatus,
+  /** It is queued, and starts when its node is back. */
+  waiting_for_node: z.boolean(),
   node_id: id,
+  /** The target that it writes or verifies. */
+  target_id: id.nullable(),
+  /** The snapshot that it replicates, restores or verifies. */
+  snapshot_id: id.nullable(),
   source: runSource.nullable(),
   started_by: z.string(),
   started_at: timestamp,
   ended_at: timestamp.nullable(),
   progress: runProgress.nullable(),
   summary: runSummary.nullable(),
+  /** The counts of a run that is no backup. */
+  result: runResult.nullable(),
   error: z.string().nullable(),
 });
 export type Run = z.infer<typeof run>;

@@ -16,14 +16,22 @@ export type ArtifactFormat = z.infer<typeof artifactFormat>;
 export const copyStatus = z.enum(["present", "deleting", "deleted", "missing", "error"]);
 export type CopyStatus = z.infer<typeof copyStatus>;
 
+export const copyRole = z.enum(["primary", "replica"]);
+export type CopyRole = z.infer<typeof copyRole>;
+
 export const copy = z.object({
   target_id: id,
   target_type: targetType,
   target: targetDescription,
   node_id: id,
   artifact_format: artifactFormat,
+  role: copyRole,
   status: copyStatus,
   created_at: timestamp,
+  /** When it is expected to expire, where that can be told. */
+  destroy_at: timestamp.nullable(),
+  /** Why the pin could not be mirrored to the target. It is tried again. */
+  sidecar_error: z.string().nullable(),
   deleted_at: timestamp.nullable(),
   deleted_by: z.string().nullable(),
   delete_reason: z.string().nullable(),
@@ -46,6 +54,8 @@ export const snapshot = z.object({
   in_use: z.boolean(),
   started_at: timestamp,
   ended_at: timestamp,
+  tiers: z.array(z.string()),
+  expires_at: timestamp.nullable(),
   pinned_at: timestamp.nullable(),
   pinned_by: z.string().nullable(),
   quality: snapshotQuality,

@@ -30,6 +30,8 @@ export const task = z.object({
   run_id: id,
   target_id: id,
   status: taskStatus,
+  /** It starts when the node that has its target is back, and uses no attempts meanwhile. */
+  waiting_for_node: z.boolean(),
   force: z.boolean(),
   reason: z.string().nullable(),
   requested_by: z.string(),
@@ -37,7 +39,7 @@ export const task = z.object({
   updated_at: timestamp,
   /** The end of the undo window, or of the time in which a run can be resumed. */
   not_before_at: timestamp,
-  /** Once the first attempt has begun, the task can no longer be cancelled. */
+  /** When it first began to remove something. From then on it cannot be cancelled. */
   started_at: timestamp.nullable(),
   attempts: count,
   last_attempt_at: timestamp.nullable(),

@@ -1,11 +1,15 @@
 import { z } from "zod";
-import { blockIdHex, count, id, sha256Hex } from "./common.ts";
-import { runSummary, skippedEntry } from "./runs.ts";
+import { blockIdHex, count, id, sha256Hex, timestamp } from "./common.ts";
+import { runSource, runSummary, skippedEntry } from "./runs.ts";
+import { artifactFormat } from "./snapshots.ts";
 
 /** Sized so that each request is one short step for the job's object. */
 export const MAX_CHUNKS_PER_REQUEST = 8192;
 export const MAX_BLOCKS_PER_REQUEST = 16_384;
 export const MAX_REPORTED_SKIPS = 200;
+/** Under the 100 MB that a Worker accepts. */
+export const MAX_OBJECT_BYTES = 95_000_000;
+export const MAX_RANGE_BYTES = 16 * 1024 * 1024;
 
 export const chunkIds = z.strictObject({ chunk_ids: z.array(sha256Hex).max(MAX_CHUNKS_PER_REQUEST) });
 export const blockIds = z.array(blockIdHex).max(MAX_BLOCKS_PER_REQUEST);
@@ -41,7 +45,7 @@ export type ChunkLocations = z.infer<typeof chunkLocations>;
 export const commitRequest = z.strictObject({
   root: sha256Hex,
   /** The blocks that the snapshot uses are these, and those of the holds in `hold_ids`. */
-  block_ids: blockIds,
+  block_ids: blockIds.default([]),
   hold_ids: z.array(count).max(10_000).default([]),
   summary: runSummary,
   skipped: z.array(skippedEntry).max(MAX_REPORTED_SKIPS).default([]),
@@ -54,3 +58,28 @@ export const commitResult = z.object({
   quality_reason: z.string().nullable(),
 });
 export type CommitResult = z.infer<typeof commitResult>;
+
+/** Where a run writes its copy, and what that copy's manifest says. */
+export const copyPlan = z.object({
+  target_id: id,
+  format: artifactFormat,
+  identity: z.object({
+    job_id: id,
+    job_name: z.string(),
+    run_id: id,
+    name: z.string().nullable(),
+    started_at: timestamp,
+    source: runSource.nullable(),
+    tiers: z.array(z.string()).optional(),
+    expires_at: timestamp.nullish(),
+  }),
+});
+export type CopyPlan = z.infer<typeof copyPlan>;
+
+export const readableSnapshot = z.object({
+  run_id: id,
+  root: sha256Hex,
+  /** In the order in which to try them. */
+  copies: z.array(z.object({ target_id: id, format: artifactFormat })),
+});
+export type ReadableSnapshot = z.infer<typeof readableSnapshot>;

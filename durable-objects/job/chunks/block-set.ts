@@ -38,6 +38,15 @@ export class BlockSet {
     return ((this.#bits[Math.floor(number / 8)] ?? 0) & (1 << (number % 8))) !== 0;
   }
 
+  /** The lowest members above `start`. */
+  after(start: number, limit: number): number[] {
+    const members: number[] = [];
+    for (let number = start + 1; number < this.#bits.length * 8 && members.length < limit; number++) {
+      if (this.has(number)) members.push(number);
+    }
+    return members;
+  }
+
   isSubsetOf(other: BlockSet): boolean {
     return this.#bits.every((byte, index) => (byte & ~(other.#bits[index] ?? 0)) === 0);
   }

@@ -1,9 +1,11 @@
 // Which blocks hold which chunks. These statements are raw SQL over whole lists, because a
 // statement for each chunk is several times slower.
+
 import type { ChunkLocations } from "../../../core/api/schemas/transfer.ts";
 import { CHUNK_ID_BYTES } from "../../../core/format/content.ts";
 import type { PackedBlock } from "../../../core/format/pack.ts";
 import type { Context } from "../context.ts";
+import type { PackRecord } from "../schema.ts";
 
 export type IndexedBlock = {
   number: number;
@@ -25,9 +27,14 @@ const EACH_ID = `with recursive ids(start) as (
 const THAT_ID = `substr(?1, start, ${CHUNK_ID_BYTES})`;
 
 /** Those that are in the index. */
-export function findBlocks({ sql }: Context, ids: readonly string[]): IndexedBlock[] {
+export function findBlocks({ sql }: Context, targetId: string, ids: readonly string[]): IndexedBlock[] {
+  const query = `${SELECT_BLOCKS} where blocks.target_id = ? and blocks.id = wanted.value`;
+  return sql.exec<IndexedBlock>(query, JSON.stringify([...new Set(ids)]), targetId).toArray();
+}
+
+export function blocksByNumber({ sql }: Context, numbers: readonly number[]): IndexedBlock[] {
   return sql
-    .exec<IndexedBlock>(`${SELECT_BLOCKS} where blocks.id = wanted.value`, JSON.stringify([...new Set(ids)]))
+    .exec<IndexedBlock>(`${SELECT_BLOCKS} where blocks.number = wanted.value`, JSON.stringify(numbers))
     .toArray();
 }
 
@@ -36,14 +43,17 @@ export function findBlocks({ sql }: Context, ids: readonly string[]): IndexedBlo
  * that is `preferred` wins, or else the newest.
  */
 export function findChunks(
-  { sql }: Context,
+  context: Context,
+  targetId: string,
   chunkIds: readonly string[],
   preferred: (block: number) => boolean = () => true,
 ): { blocks: IndexedBlock[]; chunks: ChunkLocations["chunks"] } {
   const chosen = new Array<number | null>(chunkIds.length).fill(null);
-  const matches = sql.exec(
-    "select wanted.key, block from json_each(?) as wanted cross join chunks where chunks.id = unhex(wanted.value)",
+  const matches = context.sql.exec(
+    `select wanted.key, block from json_each(?) as wanted cross join chunks cross join blocks
+     where chunks.id = unhex(wanted.value) and blocks.number = block and +blocks.target_id = ?`,
     JSON.stringify(chunkIds),
+    targetId,
   );
   for (const [index, block] of matches.raw<[number, number]>()) {
     const rival = chosen[index] ?? null;
@@ -51,19 +61,17 @@ export function findChunks(
       chosen[index] = block;
   }
   const numbers = [...new Set(chosen)].filter((number) => number !== null);
-  const blocks = sql
-    .exec<IndexedBlock>(`${SELECT_BLOCKS} where blocks.number = wanted.value`, JSON.stringify(numbers))
-    .toArray();
+  const blocks = blocksByNumber(context, numbers);
   const positions = new Map(blocks.map((block, position) => [block.number, position]));
   return { blocks, chunks: chosen.map((number) => positions.get(number ?? -1) ?? null) };
 }
 
-export function addBlock({ sql }: Context, block: PackedBlock, pack: number, born: number): number {
+export function addBlock({ sql }: Context, block: PackedBlock, pack: PackRecord, born: number): number {
   const { id, kind, offset, length, rawSize, chunkIds } = block;
   const { number } = sql
     .exec<{ number: number }>(
-      "insert into blocks (id, kind, pack, offset, length, raw_size, born, chunk_ids) values (?, ?, ?, ?, ?, ?, ?, ?) returning number",
-      ...[id, kind, pack, offset, length, rawSize, born, chunkIds],
+      "insert into blocks (target_id, id, kind, pack, offset, length, raw_size, born, chunk_ids) values (?, ?, ?, ?, ?, ?, ?, ?, ?) returning number",
+      ...[pack.target_id, id, kind, pack.number, offset, length, rawSize, born, chunkIds],
     )
     .one();
   sql.exec(

@@ -26,6 +26,10 @@ export function shareHold({ db }: Context, id: number, from: Holder, to: Holder)
   return hold !== undefined;
 }
 
+export function shareAllHolds({ sql }: Context, from: Holder, to: Holder): void {
+  sql.exec("insert into holds (owner, blocks) select ?, blocks from holds where owner = ?", to, from);
+}
+
 export function heldBy({ db }: Context, owner: Holder): BlockSet {
   const rows = db.select().from(holds).where(eq(holds.owner, owner)).all();
   return rows.reduce((set, hold) => set.addEncoded(hold.blocks), new BlockSet());

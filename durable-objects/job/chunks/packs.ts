@@ -1,11 +1,14 @@
 // A pack's way from announced to indexed to dead. Nothing is written to the store before it is
 // announced here, so every orphan is known by name, and no listing is ever needed or believed.
+
 import { eq, sum } from "drizzle-orm";
 import { HoldfastError } from "../../../core/errors.ts";
 import type { PackedBlock } from "../../../core/format/pack.ts";
 import { UPLOAD_GRACE } from "../../../core/margins.ts";
 import type { Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
+import { addBlock, findBlocks } from "./chunk-index.ts";
+import { holdBlocks } from "./holds.ts";
 
 export interface StoredPack {
   hash: string;
@@ -29,12 +32,13 @@ export function retiredPack(hash: string): HoldfastError {
 }
 
 /** Whether the pack still has to be written. */
-export function announcePack(context: Context, hash: string): boolean {
+export function announcePack(context: Context, target_id: string, hash: string): boolean {
   const pack = findPack(context, hash);
   const due_at = context.now() + UPLOAD_GRACE;
-  if (!pack) context.db.insert(packs).values({ hash, state: "uploading", due_at }).run();
+  if (!pack) context.db.insert(packs).values({ target_id, hash, state: "uploading", due_at }).run();
+  else if (pack.target_id !== target_id || pack.state === "doomed" || pack.state === "gone")
+    throw retiredPack(hash);
   else if (pack.state === "uploading") updatePack(context, pack.number, { due_at });
-  else if (pack.state !== "live") throw retiredPack(hash);
   return pack?.state !== "live";
 }
 
@@ -42,28 +46,57 @@ export function announcePack(context: Context, hash: string): boolean {
  * Takes in a pack that has been written, and lets `place` put its blocks into the index. False when
  * it came too late: a delete of its name may be in flight, so it is only fit to be deleted.
  */
-export function admitPack(context: Context, stored: StoredPack, place: (pack: number) => void): boolean {
+export function admitPack(
+  context: Context,
+  targetId: string,
+  stored: StoredPack,
+  place: (pack: PackRecord) => void,
+): boolean {
   const pack = findPack(context, stored.hash);
+  if (pack && pack.target_id !== targetId) return false;
   if (pack?.state === "live") return true;
   if (pack?.state !== "uploading") {
-    discardPack(context, stored.hash);
+    discardPack(context, targetId, stored.hash);
     return false;
   }
   const live_bytes = stored.blocks.reduce((total, block) => total + block.length, 0);
   updatePack(context, pack.number, { state: "live", due_at: null, size: stored.size, live_bytes });
   context.records.addUsage({ stored_bytes: stored.size });
-  place(pack.number);
+  place(pack);
   recountPack(context, pack.number);
   return true;
 }
 
+/** Indexes the blocks of a pack that a run has written, and holds them for it. */
+export function admitRunPack(
+  context: Context,
+  run: { id: string; target_id: string },
+  stored: StoredPack,
+): boolean {
+  return admitPack(context, run.target_id, stored, (pack) => {
+    const born = context.records.job().commit_count;
+    // A block that is sent again stays where it is, so no upload can replace stored data.
+    const found = findBlocks(
+      context,
+      run.target_id,
+      stored.blocks.map((block) => block.id),
+    );
+    const known = new Map(found.map((block) => [block.id, block.number]));
+    holdBlocks(
+      context,
+      `run/${run.id}`,
+      stored.blocks.map((block) => known.get(block.id) ?? addBlock(context, block, pack, born)),
+    );
+  });
+}
+
 /** Has an object deleted that was written but not indexed. */
-export function discardPack(context: Context, hash: string): void {
+export function discardPack(context: Context, target_id: string, hash: string): void {
   if (findPack(context, hash)?.state === "live") return;
   const doomed = { state: "doomed" as const, due_at: context.now() };
   context.db
     .insert(packs)
-    .values({ hash, ...doomed })
+    .values({ target_id, hash, ...doomed })
     .onConflictDoUpdate({ target: packs.hash, set: doomed })
     .run();
 }

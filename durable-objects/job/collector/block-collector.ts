@@ -51,7 +51,7 @@ export class BlockCollector implements Chore {
     this.#pass = undefined;
     const isDone = transact(() => {
       if (!this.#mark(pass) || !this.#sweep(pass)) return false;
-      records.updateBookkeeping({ collected: pass.releases, wants_compaction: true });
+      records.updateBookkeeping({ collected: pass.releases, to_compact: Object.keys(records.job().targets) });
       return true;
     });
     if (!isDone) this.#pass = pass;

@@ -98,15 +98,10 @@ describe("collection", () => {
   it("goes on after the store failed to delete", async () => {
     const rig = await rigJob();
     await rig.delete((await rig.backUp()).run_id);
-    rig.faults.on(
-      "delete",
-      (call, keys) =>
-        keys[0].startsWith("packs/") ? Promise.reject(storeFailure("http", "Status 500.")) : call(),
-      3,
-    );
+    rig.faults.fail("delete", storeFailure("http", "Status 500."), 3);
     await rig.settle();
     expect(await rig.storedBytes()).toBeGreaterThan(0);
-    await rig.advance(60);
+    await rig.advance(900);
     expect(await rig.storedBytes()).toBe(0);
   });
 
@@ -162,7 +157,7 @@ describe("a race with collection", () => {
   it("keeps the blocks that a backup takes up while their pack is being rewritten", async () => {
     const { rig, second } = await mostlyDeadPack();
     const during = [];
-    rig.faults.before("put", async () => {
+    rig.faults.before("copyBlocks", async () => {
       during.push(await rig.backUp(SHARED));
       await rig.delete(second);
     });
@@ -174,7 +169,7 @@ describe("a race with collection", () => {
 
   it("loses nothing, and leaves no orphan, when the object dies just after writing a new pack", async () => {
     const { rig, second } = await mostlyDeadPack();
-    rig.faults.on("put", (call) => call().then(() => rig.restart()));
+    rig.faults.on("copyBlocks", (call) => call().finally(() => rig.restart()));
     await rig.settle();
     await rig.expectRestores(second);
     await rig.advance(UPLOAD_GRACE);

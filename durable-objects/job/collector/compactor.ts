@@ -6,18 +6,19 @@ import { findBlocks, moveBlock } from "../chunks/chunk-index.ts";
 import { admitPack, announcePack, findPack, recountPack, updatePack } from "../chunks/packs.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
+import { forEachTarget } from "../targets/backoff.ts";
 
 const PACKS_PER_STEP = 8;
 
 /** Rewrites packs that are largely dead. The old one is doomed only once the index points at the new. */
 export function compactor(context: Context): Chore {
   const { db, records, services, transact } = context;
-  return {
+  return forEachTarget(context, {
     name: "compaction",
-    dueAt: () => (records.job().wants_compaction ? AT_ONCE : undefined),
+    dueAt: (targetId) => (records.job().to_compact.includes(targetId) ? AT_ONCE : undefined),
 
-    async step() {
-      const sources = choosePacks(context).map(({ number, hash }) => ({
+    async step(targetId) {
+      const sources = choosePacks(context, targetId).map(({ number, hash }) => ({
         hash,
         liveBlockIds: db
           .select({ id: blocks.id })
@@ -26,19 +27,22 @@ export function compactor(context: Context): Chore {
           .all()
           .map(({ id }) => id),
       }));
-      if (sources.length === 0) return transact(() => records.updateBookkeeping({ wants_compaction: false }));
-      const rewrite = await services.rewritePacks(
-        sources,
-        (hash) => void transact(() => announcePack(context, hash)),
-      );
-      transact(() => adopt(context, rewrite));
+      if (sources.length === 0) {
+        return transact(() =>
+          records.updateBookkeeping({ to_compact: records.job().to_compact.filter((id) => id !== targetId) }),
+        );
+      }
+      const announce = (hash: string): void => void transact(() => announcePack(context, targetId, hash));
+      const rewrite = await services.copyBlocks(targetId, targetId, sources, announce);
+      transact(() => adopt(context, targetId, rewrite));
     },
-  };
+  });
 }
 
 /** The deadest, as many as make about one new pack. */
-function choosePacks({ db, records }: Context): PackRecord[] {
-  const hasWaste = and(sql`${packs.dead_bytes} > 0`, eq(packs.is_damaged, false));
+function choosePacks({ db }: Context, targetId: string): PackRecord[] {
+  const isHere = eq(packs.target_id, targetId);
+  const hasWaste = and(isHere, sql`${packs.dead_bytes} > 0`, eq(packs.is_damaged, false));
   let dead = Number(
     db
       .select({ total: sum(packs.dead_bytes) })
@@ -46,7 +50,15 @@ function choosePacks({ db, records }: Context): PackRecord[] {
       .where(hasWaste)
       .get()?.total,
   );
-  const tolerated = records.job().stored_bytes * MAX_DEAD_SHARE;
+  if (dead === 0) return [];
+  const tolerated =
+    Number(
+      db
+        .select({ total: sum(packs.size) })
+        .from(packs)
+        .where(isHere)
+        .get()?.total,
+    ) * MAX_DEAD_SHARE;
   const deadness = sql`1.0 * ${packs.dead_bytes} / ${packs.live_bytes}`;
   const chosen: PackRecord[] = [];
   let live = 0;
@@ -66,7 +78,7 @@ function choosePacks({ db, records }: Context): PackRecord[] {
   return chosen;
 }
 
-function adopt(context: Context, { pack, damaged }: Rewrite): void {
+function adopt(context: Context, targetId: string, { pack, damaged }: Rewrite): void {
   // Invariant 8: what cannot be read is kept.
   for (const hash of damaged) {
     const found = findPack(context, hash);
@@ -76,9 +88,9 @@ function adopt(context: Context, { pack, damaged }: Rewrite): void {
     );
   }
   if (!pack) return;
-  admitPack(context, pack, (number) => {
+  admitPack(context, targetId, pack, ({ number }) => {
     const offsets = new Map(pack.blocks.map((block) => [block.id, block.offset]));
-    const moving = findBlocks(context, [...offsets.keys()]);
+    const moving = findBlocks(context, targetId, [...offsets.keys()]);
     for (const block of moving) moveBlock(context, block.number, number, offsets.get(block.id) as number);
     for (const old of new Set(moving.map((block) => block.pack))) recountPack(context, old);
   });

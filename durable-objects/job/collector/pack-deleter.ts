@@ -1,30 +1,33 @@
-import { eq, isNotNull, lte, min } from "drizzle-orm";
+import { and, eq, isNotNull, lte, min } from "drizzle-orm";
 import { packKey } from "../../../core/format/manifest.ts";
 import { PACK_TOMBSTONE } from "../../../core/margins.ts";
 import { findPack, updatePack } from "../chunks/packs.ts";
 import type { Chore, Context } from "../context.ts";
 import { packs } from "../schema.ts";
+import { forEachTarget } from "../targets/backoff.ts";
+import { openTarget } from "../targets/targets.ts";
 
-const PACKS_PER_STEP = 500;
+/** WebDAV takes a request for each. */
+const PACKS_PER_STEP = 200;
 
-/** Deletes dead packs and orphans from the store. A live pack has no due time, so it is never here. */
+/** Deletes dead packs and orphans from their target. A live pack has no due time, so it is never here. */
 export function packDeleter(context: Context): Chore {
-  const { db, records, services, transact } = context;
-  return {
+  const { db, records, transact } = context;
+  return forEachTarget(context, {
     name: "pack deletion",
-    dueAt: () =>
+    dueAt: (targetId) =>
       db
         .select({ at: min(packs.due_at) })
         .from(packs)
-        .where(isNotNull(packs.due_at))
+        .where(and(eq(packs.target_id, targetId), isNotNull(packs.due_at)))
         .get()?.at,
 
-    async step() {
+    async step(targetId) {
       const due = transact(() => {
         const rows = db
           .select()
           .from(packs)
-          .where(lte(packs.due_at, context.now()))
+          .where(and(eq(packs.target_id, targetId), lte(packs.due_at, context.now())))
           .limit(PACKS_PER_STEP)
           .all();
         // Barred before the delete is sent, so that an upload that ends meanwhile is not indexed.
@@ -32,7 +35,7 @@ export function packDeleter(context: Context): Chore {
           if (pack.state === "uploading") updatePack(context, pack.number, { state: "doomed" });
         return rows;
       });
-      await services.store.delete(due.map((pack) => packKey(pack.hash)));
+      await (await openTarget(context, targetId)).delete(due.map((pack) => packKey(pack.hash)));
       transact(() => {
         for (const { number, hash, state } of due) {
           if (state !== "gone")
@@ -44,5 +47,5 @@ export function packDeleter(context: Context): Chore {
         if (freed > 0) records.addUsage({ stored_bytes: -freed });
       });
     },
-  };
+  });
 }

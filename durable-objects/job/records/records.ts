@@ -64,6 +64,7 @@ export class Records {
   readonly #clock: Clock;
   readonly #publish: Publish;
   #lastIdTime = 0;
+  #job: JobRecord | undefined;
 
   constructor(db: DrizzleSqliteDODatabase, clock: Clock, publish: Publish) {
     this.#db = db;
@@ -84,20 +85,24 @@ export class Records {
   }
 
   job(): JobRecord {
-    const row = this.#db.select().from(job).get();
-    if (!row) throw new HoldfastError("internal", "The job's object has no job.");
-    return row;
+    this.#job ??= this.#db.select().from(job).get();
+    if (!this.#job) throw new HoldfastError("internal", "The job's object has no job.");
+    return this.#job;
   }
 
-  updateJob(changes: Partial<JobRecord>): JobRecord {
-    const row = this.#db.update(job).set(changes).returning().get();
-    this.#publish("jobs", row);
-    return row;
+  /** After a rollback, what is remembered may never have been stored. */
+  forgetCached(): void {
+    this.#job = undefined;
+  }
+
+  updateJob(changes: Partial<JobRecord>): void {
+    this.#job = this.#db.update(job).set(changes).returning().get();
+    this.#publish("jobs", this.#job);
   }
 
   /** For the columns that the catalog does not have. */
   updateBookkeeping(changes: Partial<Omit<JobRecord, keyof JobRow>>): void {
-    this.#db.update(job).set(changes).run();
+    this.#job = this.#db.update(job).set(changes).returning().get();
   }
 
   addUsage({ stored_bytes = 0, source_bytes = 0, snapshot_count = 0 }: Partial<JobUsage>): void {

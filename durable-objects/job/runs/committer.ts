@@ -1,17 +1,28 @@
-import { eq, lt } from "drizzle-orm";
-import type { RunSource } from "../../../core/api/schemas/runs.ts";
+import { and, eq } from "drizzle-orm";
+import type { RunSummary } from "../../../core/api/schemas/runs.ts";
 import type { CommitRequest, CommitResult } from "../../../core/api/schemas/transfer.ts";
-import { HoldfastError, notFound, rootMessageOf } from "../../../core/errors.ts";
+import { HoldfastError } from "../../../core/errors.ts";
 import { encodeManifest, type Manifest, manifestKey } from "../../../core/format/manifest.ts";
-import { formatBytes, formatCount } from "../../../core/units.ts";
+import { formatCount } from "../../../core/units.ts";
 import { findBlocks, findChunks } from "../chunks/chunk-index.ts";
-import { heldBy, holdBlocks, releaseHolds, shareHold } from "../chunks/holds.ts";
+import { type Holder, heldBy, holdBlocks, shareAllHolds, shareHold } from "../chunks/holds.ts";
 import type { Chore, Context } from "../context.ts";
-import { describePass, runRetention } from "../retention.ts";
-import { commits, type RunRecord, runs } from "../schema.ts";
-import { addSnapshot, copyId } from "../snapshots/snapshots.ts";
-import { hastenCleanups } from "../tasks/cleanup.ts";
-import { claimRun, continueRun, endUnfinished, openRuns, type RunClaim, saveRun } from "./runs.ts";
+import { commits, runs } from "../schema.ts";
+import { openSnapshot } from "../snapshots/reading.ts";
+import { copyId, getSnapshot } from "../snapshots/snapshots.ts";
+import { forEachTarget } from "../targets/backoff.ts";
+import { openTarget } from "../targets/targets.ts";
+import {
+  claimRun,
+  continueRun,
+  copyPlanOf,
+  getRun,
+  type RunClaim,
+  subjectOf,
+  type WritingRun,
+  writingRun,
+} from "./runs.ts";
+import { pruneAfter, recordSuccess } from "./success.ts";
 import { missingFrom } from "./uploads.ts";
 
 /** The request that made a commit normally finishes it. The alarm steps in after this many seconds. */
@@ -19,102 +30,122 @@ const TAKEOVER_DELAY = 10;
 
 /**
  * Invariant 1: packs, index, manifest, catalog. Accepting a commit holds its blocks and records the
- * intent; the snapshot appears only when its manifest is stored.
+ * intent; the copy appears only when its manifest is stored.
  */
-export class Committer implements Chore {
-  readonly name = "commit";
+export class Committer {
+  readonly chore: Chore;
   readonly #context: Context;
   readonly #finishing = new Map<string, Promise<void>>();
 
   constructor(context: Context) {
     this.#context = context;
+    const oldest = (targetId: string): { run_id: string; accepted_at: number } | undefined =>
+      context.db
+        .select({ run_id: commits.run_id, accepted_at: commits.accepted_at })
+        .from(commits)
+        .crossJoin(runs)
+        .where(and(eq(runs.id, commits.run_id), eq(runs.target_id, targetId)))
+        .orderBy(commits.accepted_at)
+        .limit(1)
+        .get();
+    this.chore = forEachTarget(context, {
+      name: "commit",
+      dueAt: (targetId) => (oldest(targetId)?.accepted_at ?? Number.POSITIVE_INFINITY) + TAKEOVER_DELAY,
+      step: (targetId) => this.#finish(oldest(targetId)?.run_id ?? ""),
+    });
   }
 
-  async commit(claim: RunClaim, request: CommitRequest, jobName: string): Promise<CommitResult> {
+  async commit(claim: RunClaim, request: CommitRequest): Promise<CommitResult> {
+    const context = this.#context;
+    const run = writingRun(claimRun(context, claim));
+    if (run.status !== "succeeded" && !this.#pending(run.id)) {
+      if (run.format === "chunked_v1") context.transact(() => this.#acceptNamedBlocks(claim, request));
+      else await this.#commitFolder(claim, request);
+    }
+    await this.#finish(run.id);
+    const { run_id, root, quality, quality_reason } = getSnapshot(context, subjectOf(run));
+    if (root !== request.root)
+      throw new HoldfastError("run_closed", "The run has already committed another tree.");
+    return { run_id, quality, quality_reason };
+  }
+
+  /** For a replication that the hub has stepped: its copy is all that the run holds. */
+  async commitHeldBlocks(run: WritingRun): Promise<void> {
     const context = this.#context;
     context.transact(() => {
-      const isRepeat = claimRun(context, claim).status === "succeeded" || this.#pending(claim.runId);
-      if (!isRepeat) this.#accept(continueRun(context, claim), request, jobName);
+      shareAllHolds(context, `run/${run.id}`, holderOf(run));
+      this.#accept(
+        run,
+        openSnapshot(context, subjectOf(run)).root,
+        getSnapshot(context, subjectOf(run)).summary,
+      );
     });
-    await this.#finish(claim.runId);
-    const snapshot = context.records.snapshots.get(claim.runId);
-    if (!snapshot) throw notFound("The snapshot");
-    if (snapshot.root !== request.root)
-      throw new HoldfastError("run_closed", "The run has already committed another tree.");
-    return { run_id: snapshot.run_id, quality: snapshot.quality, quality_reason: snapshot.quality_reason };
-  }
-
-  dueAt(): number | undefined {
-    const oldest = this.#oldest();
-    return oldest && oldest.accepted_at + TAKEOVER_DELAY;
-  }
-
-  async step(): Promise<void> {
-    const oldest = this.#oldest();
-    if (oldest) await this.#finish(oldest.run_id);
-  }
-
-  #oldest(): { run_id: string; accepted_at: number } | undefined {
-    const { run_id, accepted_at } = commits;
-    return this.#context.db.select({ run_id, accepted_at }).from(commits).orderBy(accepted_at).limit(1).get();
+    await this.#finish(run.id);
   }
 
   #pending(runId: string): Manifest | undefined {
     return this.#context.db.select().from(commits).where(eq(commits.run_id, runId)).get()?.manifest;
   }
 
-  #accept(run: RunRecord, request: CommitRequest, job_name: string): void {
-    const context = this.#context;
-    const { db, records } = context;
-    this.#holdForCopy(run, request);
-    const manifest: Manifest = {
-      format: "chunked_v1",
-      version: 1,
-      job_id: run.job_id,
-      job_name,
-      run_id: run.id,
-      name: run.name,
-      started_at: run.time_at ?? run.started_at,
-      ended_at: run.time_at ?? context.now(),
-      source: run.source,
-      summary: request.summary,
-      root: request.root,
-    };
-    db.insert(commits).values({ run_id: run.id, accepted_at: context.now(), manifest }).run();
-    for (const { path, reason, message } of request.skipped) {
-      const level = reason === "unreadable" || reason === "changed" ? "warn" : "info";
-      records.log(run.id, level, "skipped", `${path}: ${message}`, { path, reason });
-    }
-  }
-
   /** Invariant 2: a commit that names a block which is gone is refused, with the list. */
-  #holdForCopy(run: RunRecord, { block_ids, hold_ids, root }: CommitRequest): void {
+  #acceptNamedBlocks(claim: RunClaim, request: CommitRequest): void {
     const context = this.#context;
-    const holder = `copy/${copyId(run.id, context.records.job().target_id)}` as const;
-    const found = findBlocks(context, block_ids);
-    const missing = missingFrom(found, block_ids);
+    const run = writingRun(continueRun(context, claim));
+    const found = findBlocks(context, run.target_id, request.block_ids);
+    const missing = missingFrom(found, request.block_ids);
     if (missing.length > 0) {
       const message = `The commit names ${formatCount(missing.length, "block")} that the job no longer has. Send their chunks again.`;
       throw new HoldfastError("blocks_missing", message, { details: { missing } });
     }
     holdBlocks(
       context,
-      holder,
+      holderOf(run),
       found.map((block) => block.number),
     );
-    if (!hold_ids.every((id) => shareHold(context, id, `run/${run.id}`, holder))) {
+    if (!request.hold_ids.every((id) => shareHold(context, id, `run/${run.id}`, holderOf(run)))) {
       throw new HoldfastError(
         "lease_expired",
         "A hold that the commit names has ended. Hold its blocks again.",
       );
     }
-    const held = heldBy(context, holder);
-    const [rootBlock] = findChunks(context, [root], (block) => held.has(block)).blocks;
-    if (!rootBlock || !held.has(rootBlock.number))
-      throw new HoldfastError("invalid_request", "root: is in none of the blocks that the commit names");
+    this.#accept(run, request.root, request.summary);
+    logSkipped(context, run, request);
   }
 
-  /** One at a time for each run, so that no second put can land after the snapshot's delete. */
+  #accept(run: WritingRun, root: string, summary: RunSummary): void {
+    const context = this.#context;
+    const held = heldBy(context, holderOf(run));
+    const [rootBlock] = findChunks(context, run.target_id, [root], (block) => held.has(block)).blocks;
+    if (!rootBlock || !held.has(rootBlock.number))
+      throw new HoldfastError("invalid_request", "root: is in none of the blocks that the commit names");
+    const manifest: Manifest = { format: "chunked_v1", version: 1, ...factsOf(context, run, root, summary) };
+    context.db.insert(commits).values({ run_id: run.id, accepted_at: context.now(), manifest }).run();
+  }
+
+  /** The client has written the whole folder. It counts once the target itself shows it complete. */
+  async #commitFolder(claim: RunClaim, request: CommitRequest): Promise<void> {
+    const context = this.#context;
+    const before = writingRun(context.transact(() => continueRun(context, claim)));
+    const found = await (await openTarget(context, before.target_id)).inspectFolder(
+      before.job_id,
+      subjectOf(before),
+    );
+    if (found.state !== "complete" || found.manifest.root !== request.root) {
+      throw new HoldfastError(
+        "conflict",
+        "The run's folder on the target is not a complete copy of that tree.",
+      );
+    }
+    if (getRun(context, before.id).status === "succeeded") return;
+    context.transact(() => {
+      const run = writingRun(continueRun(context, claim));
+      logSkipped(context, run, request);
+      recordSuccess(context, run, factsOf(context, run, request.root, request.summary), found.stored_bytes);
+    });
+    pruneAfter(context, before.id);
+  }
+
+  /** One at a time for each run, so that no second put can land after the copy's delete. */
   #finish(runId: string): Promise<void> {
     const finishing =
       this.#finishing.get(runId) ?? this.#writeManifest(runId).finally(() => this.#finishing.delete(runId));
@@ -127,70 +158,43 @@ export class Committer implements Chore {
     const manifest = this.#pending(runId);
     if (!manifest) return;
     const bytes = encodeManifest(manifest);
-    await context.services.store.put(manifestKey(runId), bytes);
-    context.transact(() => this.#succeed(manifest, bytes.length));
-    this.#prune(runId);
-  }
-
-  #succeed(manifest: Manifest, manifestBytes: number): void {
-    const context = this.#context;
-    const { db, records } = context;
-    const { run_id, summary } = manifest;
-    const run = records.runs.get(run_id);
-    if (!run) throw notFound("The run");
-    db.delete(commits).where(eq(commits.run_id, run_id)).run();
-    const { snapshot, copy } = addSnapshot(context, manifest, manifestBytes);
-    releaseHolds(context, `run/${run_id}`, `copy/${copy.id}`);
-    records.updateBookkeeping({ commit_count: records.job().commit_count + 1 });
-    saveRun(context, { ...run, status: "succeeded", ended_at: context.now(), summary });
-    const { source_files, source_bytes, transfer_bytes } = summary;
-    const message = `Stored ${formatCount(source_files, "file")}, ${formatBytes(source_bytes)}; sent ${formatBytes(transfer_bytes)}.`;
-    records.log(run_id, "info", "succeeded", message, { source_files, source_bytes, transfer_bytes });
-    if (snapshot.quality_reason) records.log(run_id, "warn", snapshot.quality, snapshot.quality_reason);
-    if (snapshot.quality === "good") this.#supersede(run);
-  }
-
-  /** Earlier tries at the same folder have nothing left to offer a resume. */
-  #supersede(run: RunRecord): void {
-    const context = this.#context;
-    const isEarlierTry = (other: RunRecord): boolean =>
-      isSameSource(other.source, run.source) && other.last_seen_ms <= run.started_ms;
-    for (const silent of openRuns(context, lt(runs.id, run.id)).filter(isEarlierTry)) {
-      endUnfinished(
-        context,
-        silent,
-        "interrupted",
-        "The client stopped reporting, and a later run backed up the same folder.",
-      );
-    }
-    hastenCleanups(context, isEarlierTry);
-  }
-
-  /** A backup's last step, which can never fail it. */
-  #prune(runId: string): void {
-    const { records, transact } = this.#context;
-    try {
-      transact(() => {
-        const pass = runRetention(this.#context);
-        if (pass)
-          records.log(runId, pass.awaiting_approval > 0 ? "warn" : "info", "retention", describePass(pass), {
-            ...pass,
-            enqueued: pass.enqueued.length,
-          });
-      });
-    } catch (error) {
-      transact(() =>
-        records.log(
-          runId,
-          "warn",
-          "retention",
-          `Retention failed, and deleted nothing: ${rootMessageOf(error)}`,
-        ),
-      );
-    }
+    const target = await openTarget(context, writingRun(getRun(context, runId)).target_id);
+    await target.put(manifestKey(manifest.run_id), bytes);
+    context.transact(() => {
+      context.db.delete(commits).where(eq(commits.run_id, runId)).run();
+      recordSuccess(context, writingRun(getRun(context, runId)), manifest, bytes.length);
+    });
+    pruneAfter(context, runId);
   }
 }
 
-function isSameSource(left: RunSource | null, right: RunSource | null): boolean {
-  return left !== null && left.host === right?.host && left.path === right.path;
+function holderOf(run: WritingRun): Holder {
+  return `copy/${copyId(subjectOf(run), run.target_id)}`;
+}
+
+/** A replica says what its snapshot says, and must be the same tree of a snapshot that still exists. */
+function factsOf(
+  context: Context,
+  run: WritingRun,
+  root: string,
+  summary: RunSummary,
+): Omit<Manifest, "format" | "version"> {
+  const { identity } = copyPlanOf(context, run);
+  if (run.options.kind === "backup")
+    return { ...identity, ended_at: run.options.time_at ?? context.now(), summary, root };
+  const original = openSnapshot(context, subjectOf(run));
+  if (original.root !== root) throw new HoldfastError("invalid_request", "root: is not the snapshot's");
+  return {
+    ...identity,
+    ended_at: original.ended_at,
+    summary: getSnapshot(context, original.run_id).summary,
+    root,
+  };
+}
+
+function logSkipped({ records }: Context, run: WritingRun, { skipped }: CommitRequest): void {
+  for (const { path, reason, message } of skipped) {
+    const level = reason === "unreadable" || reason === "changed" ? "warn" : "info";
+    records.log(run.id, level, "skipped", `${path}: ${message}`, { path, reason });
+  }
 }

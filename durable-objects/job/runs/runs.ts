@@ -1,13 +1,15 @@
-import { and, desc, eq, lte, min, notInArray, type SQL } from "drizzle-orm";
-import type { RunProgress, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
+import { and, desc, eq, inArray, notInArray, type SQL } from "drizzle-orm";
+import type { NewEvent } from "../../../core/api/schemas/events.ts";
+import type { RunProgress } from "../../../core/api/schemas/runs.ts";
 import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
+import type { CopyPlan } from "../../../core/api/schemas/transfer.ts";
 import { HoldfastError, notFound } from "../../../core/errors.ts";
-import { RUN_LEASE } from "../../../core/margins.ts";
-import { DAY } from "../../../core/time.ts";
+import { DAY, HOUR } from "../../../core/time.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
-import type { Chore, Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import { commits, type RunRecord, runs } from "../schema.ts";
-import { cancelCleanup, queueCleanup } from "../tasks/cleanup.ts";
+import { getSnapshot } from "../snapshots/snapshots.ts";
+import { cancelCleanup } from "../tasks/cleanup.ts";
 
 /** A run, and who says that it is theirs. */
 export interface RunClaim {
@@ -15,60 +17,69 @@ export interface RunClaim {
   actor: Actor;
 }
 
-export interface RunRequest {
-  actor: Actor;
-  name?: string;
-  source?: RunSource;
-  time_at?: number;
-  idempotency_key?: string;
-}
+export type NewRun = Pick<RunRecord, "driver" | "options" | "started_by"> &
+  Partial<
+    Pick<
+      RunRecord,
+      | "name"
+      | "node_id"
+      | "target_id"
+      | "format"
+      | "snapshot_id"
+      | "source"
+      | "starter_id"
+      | "idempotency_key"
+      | "restarts"
+    >
+  >;
 
-export function startRun(
-  context: Context,
-  { actor, name, source, time_at, idempotency_key }: RunRequest,
-): { run_id: string } {
+/** A run that writes a copy. */
+export type WritingRun = RunRecord & { target_id: string; format: NonNullable<RunRecord["format"]> };
+
+/** A client's run begins at once; any other is queued. */
+export function createRun(context: Context, run: NewRun): RunRecord {
   const { records, services } = context;
-  const starter_id = starterId(actor);
-  const [repeated] = idempotency_key
-    ? records.runs.where(and(eq(runs.idempotency_key, idempotency_key), eq(runs.starter_id, starter_id)))
-    : [];
-  if (repeated) return { run_id: repeated.id };
-  requireActiveJob(context);
-  const run = saveRun(context, {
+  const isQueued = run.driver !== "client";
+  const created = saveRun(context, {
     id: records.newId(),
     ...records.owner,
-    kind: "backup",
-    name: name ?? null,
-    status: "running",
-    node_id: HUB_NODE_ID,
-    source: source ?? null,
-    started_by: actor.label,
+    kind: run.options.kind,
+    status: isQueued ? "queued" : "running",
+    waiting_for_node: false,
+    dispatch_at: isQueued ? context.now() : null,
     started_at: context.now(),
-    ended_at: null,
-    progress: null,
-    summary: null,
-    error: null,
-    starter_id,
-    idempotency_key: idempotency_key ?? null,
-    time_at: time_at ?? null,
     started_ms: services.clock.now(),
     last_seen_ms: services.clock.now(),
+    ...{ name: null, node_id: HUB_NODE_ID, target_id: null, format: null, snapshot_id: null, source: null },
+    ...{ ended_at: null, progress: null, summary: null, result: null, error: null },
+    ...{ starter_id: `node/${run.node_id}`, idempotency_key: null, restarts: 0, cursor: 0 },
+    ...run,
   });
-  records.log(run.id, "info", "started", `Started by ${actor.label}.`, { ...source });
-  if (time_at !== undefined) records.audit(actor, "run.backdate", { subject: run.id, details: { time_at } });
-  return { run_id: run.id };
+  records.log(
+    created.id,
+    "info",
+    isQueued ? "queued" : "started",
+    `${isQueued ? "Queued" : "Started"} by ${run.started_by}.`,
+    { ...run.source },
+  );
+  return created;
 }
 
-/** Only whoever started a run can add to it or end it. */
-export function claimRun({ records }: Context, { runId, actor }: RunClaim): RunRecord {
+export function getRun({ records }: Context, runId: string): RunRecord {
   const run = records.runs.get(runId);
   if (!run) throw notFound("The run");
+  return run;
+}
+
+/** Only whoever started a run, or the node that it was given to, can add to it or end it. */
+export function claimRun(context: Context, { runId, actor }: RunClaim): RunRecord {
+  const run = getRun(context, runId);
   if (run.starter_id !== starterId(actor))
     throw new HoldfastError("forbidden", "This run was started by someone else.");
   return run;
 }
 
-/** Renews the run's lease. An interrupted run goes on, since its commit checks every block anyway. */
+/** Renews the run's lease. A client's interrupted run goes on, since its commit checks every block anyway. */
 export function continueRun(context: Context, claim: RunClaim): RunRecord {
   const { db, records, services } = context;
   const run = { ...claimRun(context, claim), last_seen_ms: services.clock.now() };
@@ -76,103 +87,100 @@ export function continueRun(context: Context, claim: RunClaim): RunRecord {
     db.update(runs).set({ last_seen_ms: run.last_seen_ms }).where(eq(runs.id, run.id)).run();
     return run;
   }
-  if (run.status !== "interrupted") {
-    throw new HoldfastError(
-      "run_closed",
-      `The run has ended (${run.status}${run.error ? `: ${run.error}` : ""}). Start a new backup.`,
-    );
+  // The order reached the node although its answer did not come back.
+  if (run.status === "queued" && run.waiting_for_node)
+    return saveRun(context, { ...run, status: "running", waiting_for_node: false, dispatch_at: null });
+  if (run.status === "interrupted" && run.driver === "client") {
+    requireActiveJob(context);
+    if (cancelCleanup(context, run)) {
+      records.log(run.id, "info", "resumed", "The client returned, and the run goes on.");
+      return saveRun(context, { ...run, status: "running", ended_at: null, error: null });
+    }
   }
-  requireActiveJob(context);
-  cancelCleanup(context, run.id);
-  records.log(run.id, "info", "resumed", "The client returned, and the run goes on.");
-  return saveRun(context, { ...run, status: "running", ended_at: null, error: null });
+  throw new HoldfastError(
+    "run_closed",
+    `The run has ended (${run.status}${run.error ? `: ${run.error}` : ""}). Start a new one.`,
+    { details: { status: run.status } },
+  );
 }
 
 export function reportProgress(context: Context, claim: RunClaim, progress: RunProgress): void {
   context.records.runs.save({ ...continueRun(context, claim), progress });
 }
 
-export function abortRun(
-  context: Context,
-  claim: RunClaim,
-  status: "failed" | "cancelled",
-  error?: string,
-): void {
+/** Also just after the run has ended, since an agent's after command reports then. */
+export function logEvents(context: Context, claim: RunClaim, events: NewEvent[]): void {
   const run = claimRun(context, claim);
-  // A commit that was accepted is finished whatever its client believes.
-  const isCommitting =
-    context.db.select().from(commits).where(eq(commits.run_id, run.id)).get() !== undefined;
-  if (isCommitting || (run.status !== "running" && run.status !== "interrupted")) return;
-  endUnfinished(context, run, status, error ?? null);
+  if (context.now() - (run.ended_at ?? context.now()) > HOUR)
+    throw new HoldfastError("run_closed", "The run has ended.");
+  for (const { level, kind, message } of events) context.records.log(run.id, level, kind, message);
 }
 
-export function endUnfinished(
-  context: Context,
-  run: RunRecord,
-  status: Exclude<RunStatus, "running" | "succeeded">,
-  error: string | null,
-): void {
-  saveRun(context, { ...run, status, ended_at: context.now(), error });
-  context.records.log(
-    run.id,
-    status === "failed" ? "error" : "warn",
-    status,
-    error ?? `The run was ${status}.`,
+export function isWriting(run: RunRecord): run is WritingRun {
+  return (
+    (run.kind === "backup" || run.kind === "replication") && run.target_id !== null && run.format !== null
   );
-  queueCleanup(context, run);
 }
 
-/** Running, and not past the point where their commit was accepted. */
-export function openRuns(context: Context, condition?: SQL): RunRecord[] {
-  return context.records.runs.where(and(isOpen(context), condition));
+export function writingRun(run: RunRecord, layout?: "chunks" | "folder"): WritingRun {
+  if (!isWriting(run)) throw new HoldfastError("conflict", `A ${run.kind} run stores nothing.`);
+  if (layout && (run.format === "chunked_v1") !== (layout === "chunks"))
+    throw new HoldfastError("conflict", `This run writes ${run.format}.`);
+  return run;
 }
 
-export function runExpiry(context: Context): Chore {
-  const { db, services, transact } = context;
-  return {
-    name: "run expiry",
-    dueAt() {
-      const lastSeen = db
-        .select({ at: min(runs.last_seen_ms) })
-        .from(runs)
-        .where(isOpen(context))
-        .get()?.at;
-      return lastSeen ? Math.ceil(lastSeen / 1000) + RUN_LEASE : undefined;
-    },
-    step: () =>
-      transact(() => {
-        for (const run of openRuns(
-          context,
-          lte(runs.last_seen_ms, services.clock.now() - RUN_LEASE * 1000),
-        )) {
-          endUnfinished(context, run, "interrupted", "The client stopped reporting.");
-        }
-      }),
+/** The snapshot that the run's copy is of. It names the copy's manifest or folder. */
+export function subjectOf(run: RunRecord): string {
+  return run.snapshot_id ?? run.id;
+}
+
+export function copyPlanOf(context: Context, run: WritingRun): CopyPlan {
+  const { target_id, format, job_id, options } = run;
+  const own = options.kind === "backup" ? options : undefined;
+  const { name, source, started_at, tiers, expires_at } = own
+    ? {
+        ...run,
+        started_at: own.time_at ?? run.started_at,
+        tiers: own.tiers ?? [],
+        expires_at: own.expires_at ?? null,
+      }
+    : getSnapshot(context, subjectOf(run));
+  const identity = {
+    job_id,
+    job_name: context.records.job().name,
+    run_id: subjectOf(run),
+    name,
+    started_at,
+    source,
+    tiers,
+    expires_at,
   };
+  return { target_id, format, identity };
 }
 
-/** Also notes, on the job, its newest run. */
+/** Queued or running, and not past the point where their commit was accepted. */
+export function openRuns(context: Context, condition?: SQL): RunRecord[] {
+  const { db, records } = context;
+  const isCommitting = db.select({ id: commits.run_id }).from(commits);
+  return records.runs.where(
+    and(inArray(runs.status, ["queued", "running"]), notInArray(runs.id, isCommitting), condition),
+  );
+}
+
+/** Also notes, on the job, its newest backup. */
 export function saveRun({ db, records, now }: Context, run: RunRecord): RunRecord {
   records.runs.save(run);
   const job = records.job();
-  const newest = db.select().from(runs).orderBy(desc(runs.id)).limit(1).get() ?? run;
+  const newest = db.select().from(runs).where(eq(runs.kind, "backup")).orderBy(desc(runs.id)).limit(1).get();
   records.updateJob({
-    last_run_at: newest.started_at,
-    last_run_status: newest.status,
-    last_success_at: run.status === "succeeded" ? now() : job.last_success_at,
+    ...(newest && { last_run_at: newest.started_at, last_run_status: newest.status }),
+    last_success_at: run.kind === "backup" && run.status === "succeeded" ? now() : job.last_success_at,
     pruning_due_at: job.pruning_due_at ?? now() + DAY,
   });
   return run;
 }
 
-function isOpen({ db }: Context): SQL | undefined {
-  return and(
-    eq(runs.status, "running"),
-    notInArray(runs.id, db.select({ id: commits.run_id }).from(commits)),
-  );
-}
-
-function requireActiveJob({ records }: Context): void {
+export function requireActiveJob({ records }: Context): void {
   const { status } = records.job();
   if (status !== "active")
     throw new HoldfastError(
@@ -181,6 +189,6 @@ function requireActiveJob({ records }: Context): void {
     );
 }
 
-function starterId(actor: Actor): string {
+export function starterId(actor: Actor): string {
   return `${actor.type}/${actor.id}`;
 }

@@ -1,56 +1,52 @@
 // Invariant 2: whatever a run is told is stored, or has stored itself, is held for it from that
 // same transaction on.
 import type { BlockHold, ChunkLookup, HeldBlock } from "../../../core/api/schemas/transfer.ts";
-import { addBlock, findBlocks, findChunks, type IndexedBlock } from "../chunks/chunk-index.ts";
+import { findBlocks, findChunks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { holdBlocks } from "../chunks/holds.ts";
-import { admitPack, announcePack, retiredPack, type StoredPack } from "../chunks/packs.ts";
+import { admitRunPack, announcePack, discardPack, retiredPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
-import { continueRun, type RunClaim } from "./runs.ts";
+import { claimRun, continueRun, type RunClaim, subjectOf, type WritingRun, writingRun } from "./runs.ts";
 
 export function lookUpChunks(context: Context, claim: RunClaim, chunkIds: string[]): ChunkLookup {
-  continueRun(context, claim);
-  const { blocks, chunks } = findChunks(context, chunkIds);
-  if (blocks.length > 0) hold(context, claim, blocks);
+  const run = continueChunkedRun(context, claim);
+  const { blocks, chunks } = findChunks(context, run.target_id, chunkIds);
+  if (blocks.length > 0) holdForRun(context, run, blocks);
   return { blocks: describe(context, blocks), chunks };
 }
 
 export function holdNamedBlocks(context: Context, claim: RunClaim, blockIds: string[]): BlockHold {
-  continueRun(context, claim);
-  const blocks = findBlocks(context, blockIds);
+  const run = continueChunkedRun(context, claim);
+  const blocks = findBlocks(context, run.target_id, blockIds);
   return {
-    hold_id: hold(context, claim, blocks),
+    hold_id: holdForRun(context, run, blocks),
     blocks: describe(context, blocks),
     missing: missingFrom(blocks, blockIds),
   };
 }
 
-/** Whether the pack still has to be written. */
-export function beginUpload(context: Context, claim: RunClaim, hash: string): boolean {
-  continueRun(context, claim);
-  return announcePack(context, hash);
+export function beginUpload(
+  context: Context,
+  claim: RunClaim,
+  hash: string,
+): { target_id: string; is_needed: boolean; is_replica: boolean } {
+  const { target_id, kind } = continueChunkedRun(context, claim);
+  return { target_id, is_needed: announcePack(context, target_id, hash), is_replica: kind === "replication" };
 }
 
 export function finishUpload(context: Context, claim: RunClaim, pack: StoredPack): void {
-  const isAdmitted = context.transact(() => {
-    continueRun(context, claim);
-    return admitPack(context, pack, (number) => {
-      const born = context.records.job().commit_count;
-      // A block that is sent again stays where it is, so no upload can replace stored data.
-      const known = new Map(
-        findBlocks(
-          context,
-          pack.blocks.map((block) => block.id),
-        ).map((block) => [block.id, block.number]),
-      );
-      holdBlocks(
-        context,
-        `run/${claim.runId}`,
-        pack.blocks.map((block) => known.get(block.id) ?? addBlock(context, block, number, born)),
-      );
-    });
-  });
+  const isAdmitted = context.transact(() => admitRunPack(context, continueChunkedRun(context, claim), pack));
   // Thrown outside the transaction, which has to keep its note to delete the object.
   if (!isAdmitted) throw retiredPack(pack.hash);
+}
+
+export function discardUpload(context: Context, claim: RunClaim, hash: string): void {
+  discardPack(context, writingRun(claimRun(context, claim), "chunks").target_id, hash);
+}
+
+/** The one folder in which a run may write, while it runs. */
+export function runFolder(context: Context, claim: RunClaim): { target_id: string; folder: string } {
+  const run = writingRun(continueRun(context, claim), "folder");
+  return { target_id: run.target_id, folder: subjectOf(run) };
 }
 
 export function missingFrom(found: IndexedBlock[], blockIds: string[]): string[] {
@@ -58,12 +54,16 @@ export function missingFrom(found: IndexedBlock[], blockIds: string[]): string[]
   return blockIds.filter((id) => !present.has(id));
 }
 
-function hold(context: Context, claim: RunClaim, blocks: IndexedBlock[]): number {
+export function holdForRun(context: Context, run: { id: string }, blocks: IndexedBlock[]): number {
   return holdBlocks(
     context,
-    `run/${claim.runId}`,
+    `run/${run.id}`,
     blocks.map((block) => block.number),
   );
+}
+
+function continueChunkedRun(context: Context, claim: RunClaim): WritingRun {
+  return writingRun(continueRun(context, claim), "chunks");
 }
 
 function describe({ records }: Context, blocks: IndexedBlock[]): HeldBlock[] {

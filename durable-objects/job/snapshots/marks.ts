@@ -4,6 +4,7 @@ import { allowedActions } from "../../../core/tasks/transitions.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
 import { tasks } from "../schema.ts";
+import { markSidecarsStale } from "../targets/sidecars.ts";
 import { cancelDelete, stopDeletingJob } from "../tasks/delete.ts";
 import { getSnapshot, isGone } from "./snapshots.ts";
 
@@ -22,7 +23,6 @@ export function pinSnapshot(context: Context, runId: string, actor: Actor): void
       ...snapshot,
       pinned_at: context.now(),
       pinned_by: actor.label,
-      expiry_approved: false,
     });
     records.audit(actor, "snapshot.pin", { subject: runId });
   }
@@ -32,10 +32,13 @@ export function pinSnapshot(context: Context, runId: string, actor: Actor): void
     records.audit(actor, "delete.cancel", { subject: runId, details: { reason: "pinned" } });
   }
   stopDeletingJob(context);
+  markSidecarsStale(context, runId);
 }
 
 export function unpinSnapshot(context: Context, runId: string, actor: Actor): void {
   const snapshot = getSnapshot(context, runId);
+  // Also when it is not pinned here, which is how a person lifts a lock that only the target has.
+  markSidecarsStale(context, runId);
   if (snapshot.pinned_at === null) return;
   context.records.snapshots.save({ ...snapshot, pinned_at: null, pinned_by: null });
   context.records.audit(actor, "snapshot.unpin", { subject: runId });

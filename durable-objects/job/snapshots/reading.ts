@@ -1,6 +1,6 @@
 import { and, eq, lte, max } from "drizzle-orm";
 import type { SnapshotLabel } from "../../../core/api/schemas/entries.ts";
-import type { ChunkLocations } from "../../../core/api/schemas/transfer.ts";
+import type { ChunkLocations, ReadableSnapshot } from "../../../core/api/schemas/transfer.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { READ_LEASE } from "../../../core/margins.ts";
 import type { BlockSet } from "../chunks/block-set.ts";
@@ -8,9 +8,9 @@ import { findChunks } from "../chunks/chunk-index.ts";
 import { heldBy } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
 import { leases, tasks } from "../schema.ts";
-import { copyId, getSnapshot, resolveSnapshot } from "./snapshots.ts";
+import { copyId, getSnapshot, readableCopies, resolveSnapshot } from "./snapshots.ts";
 
-export type OpenedSnapshot = SnapshotLabel & { root: string };
+export type OpenedSnapshot = SnapshotLabel & ReadableSnapshot;
 
 export function openSnapshot(context: Context, runId: string): OpenedSnapshot {
   const { run_id, name, ended_at, root, restorable, status } = resolveSnapshot(context, runId);
@@ -20,7 +20,11 @@ export function openSnapshot(context: Context, runId: string): OpenedSnapshot {
       `The snapshot ${run_id} ${status === "deleted" || status === "missing" ? "has been" : "is being"} deleted.`,
     );
   }
-  return { run_id, name, ended_at, root };
+  const copies = readableCopies(context, run_id).map(({ target_id, artifact_format }) => ({
+    target_id,
+    format: artifact_format,
+  }));
+  return { run_id, name, ended_at, root, copies };
 }
 
 /** Takes a lease, or renews it. */
@@ -53,15 +57,33 @@ export function releaseLease(context: Context, runId: string, id: string): void 
   }
 }
 
-export function locateChunks(context: Context, runId: string, chunkIds: string[]): ChunkLocations {
-  const { run_id } = openSnapshot(context, runId);
+/** Without `targetId`, the first. */
+export function readableCopy(
+  context: Context,
+  runId: string,
+  targetId: string | undefined,
+): { run_id: string; target_id: string } {
+  const { run_id, copies } = openSnapshot(context, runId);
+  const copy = copies.find(({ target_id }) => target_id === (targetId ?? target_id));
+  if (!copy)
+    throw new HoldfastError("snapshot_gone", `The snapshot ${run_id} has no copy on the target ${targetId}.`);
+  return { run_id, target_id: copy.target_id };
+}
+
+export function locateChunks(
+  context: Context,
+  runId: string,
+  targetId: string | undefined,
+  chunkIds: string[],
+): ChunkLocations {
+  const { run_id, target_id } = readableCopy(context, runId, targetId);
   // The snapshot's own blocks come first, so that no later upload can change what it restores.
   let own: BlockSet | undefined;
   const isOwn = (block: number): boolean => {
-    own ??= heldBy(context, `copy/${copyId(run_id, context.records.job().target_id)}`);
+    own ??= heldBy(context, `copy/${copyId(run_id, target_id)}`);
     return own.has(block);
   };
-  const { blocks, chunks } = findChunks(context, chunkIds, isOwn);
+  const { blocks, chunks } = findChunks(context, target_id, chunkIds, isOwn);
   return {
     blocks: blocks.map(({ id, pack_hash, offset, length }) => ({ id, pack: pack_hash, offset, length })),
     chunks,

@@ -1,41 +1,59 @@
-import { and, eq, gt } from "drizzle-orm";
-import { RESUME_WINDOW } from "../../../core/margins.ts";
+import { and, eq, gt, inArray } from "drizzle-orm";
+import { RESUME_WINDOW, RUN_LEASE } from "../../../core/margins.ts";
+import type { CopyName } from "../../../core/targets/handle.ts";
 import { closeTask, isClosed } from "../../../core/tasks/transitions.ts";
 import { BlockSet } from "../chunks/block-set.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import { type RunRecord, tasks } from "../schema.ts";
+import type { WritingRun } from "../runs/runs.ts";
+import { type RunRecord, runs, type TaskRecord, tasks } from "../schema.ts";
+import { copyId, isGone } from "../snapshots/snapshots.ts";
+import { openTarget } from "../targets/targets.ts";
 import { findTask, isoTime, queueTask, saveTask, type TaskWork } from "./tasks.ts";
 
-/** What the run holds stays for a while, so that the next backup need not send it again. */
-export function queueCleanup(context: Context, run: RunRecord): void {
-  const { records } = context;
+/** Time for a writer that was cancelled from outside to hear of it, in seconds. */
+const WRITER_NOTICE = 10;
+
+export function queueCleanup(context: Context, run: WritingRun): void {
   const earlier = findTask(context, "cleanup", run.id);
   if (earlier && !isClosed(earlier)) return;
-  const holdsNothing = heldBy(context, `run/${run.id}`).isSubsetOf(new BlockSet());
+  const wait = waitBeforeCleanup(context, run);
   const request = {
     kind: "cleanup",
     run_id: run.id,
-    target_id: records.job().target_id,
+    target_id: run.target_id,
     force: false,
     requested_by: "Holdfast",
   } as const;
-  const task = queueTask(
-    context,
-    { ...request, reason: "The run ended without a snapshot." },
-    holdsNothing ? 0 : RESUME_WINDOW,
-  );
-  const message = holdsNothing
-    ? "Queued."
-    : `Queued. What the run sent is kept until ${isoTime(task.not_before_at)}, so that a backup can resume.`;
-  records.log(task.id, "info", "queued", message);
+  const task = queueTask(context, { ...request, reason: "The run ended without a snapshot." }, wait);
+  const kept =
+    wait === RESUME_WINDOW
+      ? ` What the run sent is kept until ${isoTime(task.not_before_at)}, so that the next can resume.`
+      : "";
+  context.records.log(task.id, "info", "queued", `Queued.${kept}`);
 }
 
-export function cancelCleanup(context: Context, runId: string): void {
-  const task = findTask(context, "cleanup", runId);
-  if (!task || isClosed(task)) return;
+/** Blocks stay for the next try to use. A folder is of no use to it, and waits only for its writer to stop. */
+function waitBeforeCleanup(context: Context, run: WritingRun): number {
+  if (run.format === "chunked_v1")
+    return heldBy(context, `run/${run.id}`).isSubsetOf(new BlockSet()) ? 0 : RESUME_WINDOW;
+  if (run.status === "failed") return 0;
+  return run.status === "interrupted" && run.driver === "client" ? RUN_LEASE : WRITER_NOTICE;
+}
+
+/** False when it is too late: some of the run's folder may be gone. */
+export function cancelCleanup(context: Context, run: RunRecord): boolean {
+  const task = findTask(context, "cleanup", run.id);
+  if (task && task.started_at !== null && run.format !== "chunked_v1") return false;
+  if (!task || isClosed(task)) return true;
   saveTask(context, closeTask(task, "cancelled", context.now()));
-  context.records.log(task.id, "info", "cancelled", "Cancelled, because the run goes on.");
+  context.records.log(
+    task.id,
+    "info",
+    "cancelled",
+    "Cancelled, because what the run stored is wanted after all.",
+  );
+  return true;
 }
 
 /** Ends the wait of the cleanups whose runs nobody will resume. */
@@ -46,24 +64,62 @@ export function hastenCleanups(context: Context, isPast: (run: RunRecord) => boo
     and(gt(tasks.next_attempt_at, now), eq(tasks.kind, "cleanup"), eq(tasks.status, "queued")),
   )) {
     const run = records.runs.get(task.run_id);
-    if (!run || !isPast(run)) continue;
+    if (run?.format !== "chunked_v1" || !isPast(run)) continue;
     saveTask(context, { ...task, updated_at: now, not_before_at: now, next_attempt_at: now });
     records.log(task.id, "info", "hastened", "There is nothing left to resume, so it runs now.");
   }
 }
 
 export function cleanupWork(context: Context): TaskWork {
+  const { records } = context;
+  /** The folder that the run left, unless a copy or a later run has it now. */
+  const leftFolder = (task: TaskRecord): CopyName | undefined => {
+    const run = records.runs.get(task.run_id);
+    if (!run?.format || run.format === "chunked_v1") return undefined;
+    const run_id = run.snapshot_id ?? run.id;
+    const copy = records.copies.get(copyId(run_id, task.target_id));
+    const rewriting = and(
+      inArray(runs.status, ["queued", "running"]),
+      eq(runs.kind, "replication"),
+      eq(runs.snapshot_id, run_id),
+      eq(runs.target_id, task.target_id),
+    );
+    return (copy && !isGone(copy)) || records.runs.where(rewriting).length > 0
+      ? undefined
+      : { job_id: run.job_id, run_id, format: run.format };
+  };
   return {
+    touchesTarget: (task) => leftFolder(task) !== undefined,
     // A run that goes on has cancelled this task, and the queue does not finish a cancelled one.
-    mayBegin: () => true,
-    perform: async (task) => () => {
-      releaseHolds(context, `run/${task.run_id}`);
-      context.records.log(
-        task.id,
-        "info",
-        "done",
-        "Released what the run had sent. Whatever no snapshot uses is collected.",
+    mayProceed: () => true,
+
+    async check(task) {
+      const folder = leftFolder(task);
+      // A run that never reported may not have made even the job's folder, which would look unmounted.
+      return (
+        folder !== undefined &&
+        hasWritten(context, task) &&
+        (await openTarget(context, task.target_id)).checkRemoval(folder, false)
       );
     },
+
+    async remove(task) {
+      const folder = leftFolder(task);
+      return (
+        folder === undefined ||
+        !hasWritten(context, task) ||
+        (await openTarget(context, task.target_id)).removeCopy(folder, false)
+      );
+    },
+
+    recordDone(task) {
+      releaseHolds(context, `run/${task.run_id}`);
+      records.log(task.id, "info", "done", "What the run left is removed, or released for collection.");
+    },
   };
+}
+
+/** A writer reports progress before its first write to a folder. */
+function hasWritten({ records }: Context, task: TaskRecord): boolean {
+  return Boolean(records.runs.get(task.run_id)?.progress);
 }

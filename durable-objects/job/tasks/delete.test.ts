@@ -95,7 +95,7 @@ describe("a delete", () => {
   it("leaves the catalog before the store, and frees no block until it has finished", async () => {
     const { rig, id } = await withSnapshot();
     const seen = [];
-    rig.faults.before("delete", async () =>
+    rig.faults.before("removeCopy", async () =>
       seen.push(await env.DB.prepare("select restorable from snapshots where run_id = ?").bind(id).first()),
     );
     await rig.delete(id);
@@ -103,7 +103,7 @@ describe("a delete", () => {
     expect(seen).toEqual([{ restorable: 0 }]);
 
     const stuck = await withSnapshot();
-    stuck.rig.faults.fail("has", storeFailure("network", "No route."));
+    stuck.rig.faults.fail("removeCopy", storeFailure("network", "No route."));
     const before = await stuck.rig.storedBytes();
     await stuck.rig.delete(stuck.id);
     await stuck.rig.advance(30);
@@ -151,10 +151,22 @@ describe("a pin", () => {
     await rig.expectRestores(id);
   });
 
+  it("saves a snapshot while an attempt is still only looking", async () => {
+    const { rig, id, at } = await withSnapshot();
+    rig.faults.before("checkRemoval", () => rig.api.pinSnapshot(at));
+    await rig.delete(id, { force: true });
+    await rig.advance(DAY);
+    expect(await rig.snapshot(id)).toMatchObject({
+      status: "present",
+      delete_task: { status: "cancelled", attempts: 1 },
+    });
+    expect(await rig.objects()).toHaveLength(2);
+  });
+
   it("is refused, and never falsely granted, once the delete has begun", async () => {
     const { rig, id, at } = await withSnapshot();
     const answers = [];
-    rig.faults.before("delete", async () =>
+    rig.faults.before("removeCopy", async () =>
       answers.push(await rig.api.pinSnapshot(at).catch((error) => error.code)),
     );
     await rig.delete(id);
@@ -249,7 +261,7 @@ describe("the undo window", () => {
 describe("a delete that fails", () => {
   it("backs off, shows its error, and succeeds when the store is back", async () => {
     const { rig, id, task, kinds } = await withSnapshot();
-    rig.faults.fail("delete", storeFailure("http", "Status 503."), 2);
+    rig.faults.fail("removeCopy", storeFailure("http", "Status 503."), 2);
     await rig.delete(id);
     await rig.settle();
     expect(await rig.snapshot(id)).toMatchObject({
@@ -278,7 +290,7 @@ describe("a delete that fails", () => {
 
   it("is blocked by an auth error, abandoned after 20 attempts, and starts afresh on retry-now", async () => {
     const { rig, id, at, task } = await withSnapshot();
-    rig.faults.fail("delete", storeFailure("auth", "Access denied."));
+    rig.faults.fail("removeCopy", storeFailure("auth", "Access denied."));
     await rig.delete(id);
     await rig.advance(6 * HOUR - 1);
     expect(await rig.snapshot(id)).toMatchObject({
@@ -298,7 +310,7 @@ describe("a delete that fails", () => {
 
   it("can be ignored, with who and why, and taken up again", async () => {
     const { rig, id, at, task, audit } = await withSnapshot();
-    rig.faults.fail("delete", new Error("Something odd."), 1);
+    rig.faults.fail("removeCopy", new Error("Something odd."), 1);
     await rig.delete(id);
     await rig.settle();
     expect((await task()).last_error_kind).toBe("unknown");
@@ -323,7 +335,7 @@ describe("a delete that fails", () => {
 
   it("is picked up again when its runner died", async () => {
     const { rig, id, task, kinds } = await withSnapshot();
-    rig.faults.on("delete", (call) => call().then(() => rig.restart()));
+    rig.faults.on("removeCopy", (call) => call().then(() => rig.restart()));
     await rig.delete(id);
     await rig.advance(TASK_LEASE - 1);
     expect((await task()).status).toBe("running");

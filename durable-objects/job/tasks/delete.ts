@@ -1,10 +1,11 @@
 import { notFound } from "../../../core/errors.ts";
-import { manifestKey } from "../../../core/format/manifest.ts";
-import { closeTask } from "../../../core/tasks/transitions.ts";
+import type { CopyName, TargetHandle } from "../../../core/targets/handle.ts";
+import { closeTask, putOff } from "../../../core/tasks/transitions.ts";
 import { releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import type { SnapshotRecord, TaskRecord } from "../schema.ts";
+import type { CopyRecord, SnapshotRecord, TaskRecord } from "../schema.ts";
 import { copyId, getSnapshot, saveCopy } from "../snapshots/snapshots.ts";
+import type { Sidecars } from "../targets/sidecars.ts";
 import { hastenCleanups } from "./cleanup.ts";
 import { saveTask, type TaskWork } from "./tasks.ts";
 
@@ -22,11 +23,21 @@ export function stopDeletingJob({ records }: Context): void {
   if (records.job().status === "deleting") records.updateJob({ status: "archived", deletion: null });
 }
 
-export function deleteWork(context: Context): TaskWork {
+export function deleteWork(context: Context, sidecars: Sidecars): TaskWork {
   const { records, services } = context;
+  /** By the copy's own frozen description, so that no later edit can redirect it. */
+  const open = async (task: TaskRecord): Promise<[TargetHandle, CopyName]> => {
+    const { job_id, run_id, artifact_format, target } = copyOf(context, task);
+    return [
+      await services.target(task.target_id, target.address),
+      { job_id, run_id, format: artifact_format },
+    ];
+  };
   return {
+    touchesTarget: () => true,
+
     // Invariant 5: pins and leases are checked now, and not only when the delete was asked for.
-    mayBegin(task) {
+    mayProceed(task) {
       if (task.force || task.started_at !== null) return true;
       const snapshot = getSnapshot(context, task.run_id);
       if (snapshot.pinned_at !== null) {
@@ -37,37 +48,51 @@ export function deleteWork(context: Context): TaskWork {
       if (!isInUse(snapshot, context.now())) return true;
       if (!task.waits_for_reader)
         records.log(task.id, "info", "waiting", "Waiting, because the snapshot is being read.");
-      records.tasks.save({ ...task, waits_for_reader: true, next_attempt_at: snapshot.in_use_until });
+      saveTask(context, {
+        ...putOff(task, snapshot.in_use_until ?? 0, context.now()),
+        waits_for_reader: true,
+      });
       return false;
     },
 
-    async perform(task, isFirstAttempt) {
-      const key = manifestKey(task.run_id);
-      // On a later attempt, an earlier one may be why it is gone.
-      const wasMissing = isFirstAttempt && !(await services.store.has(key));
-      await services.store.delete([key]);
-      return () => recordDeleted(context, task, wasMissing);
+    async check(task) {
+      // An unpin that has not reached the target yet would otherwise block this as a lock.
+      if (!task.force && task.started_at === null) await sidecars.update(copyOf(context, task).id);
+      const [target, copy] = await open(task);
+      return target.checkRemoval(copy, task.force);
+    },
+
+    async remove(task) {
+      const [target, copy] = await open(task);
+      return target.removeCopy(copy, task.force);
+    },
+
+    recordDone(task, wasMissing) {
+      const copy = copyOf(context, task);
+      const deletion = {
+        deleted_at: context.now(),
+        deleted_by: task.requested_by,
+        delete_reason: task.reason,
+      };
+      saveCopy(context, {
+        ...copy,
+        ...deletion,
+        status: wasMissing ? "missing" : "deleted",
+        last_error: null,
+      });
+      records.addUsage({ stored_bytes: -copy.own_bytes });
+      releaseHolds(context, `copy/${copy.id}`);
+      const outcome = wasMissing ? "The copy was already gone." : "Deleted.";
+      const rest =
+        copy.artifact_format === "chunked_v1" ? " Data that no other snapshot uses is collected." : "";
+      records.log(task.id, "info", "done", outcome + rest, { was_missing: wasMissing });
+      if (records.job().snapshot_count === 0) hastenCleanups(context);
     },
   };
 }
 
-function recordDeleted(context: Context, task: TaskRecord, wasMissing: boolean): void {
-  const { records } = context;
+function copyOf({ records }: Context, task: TaskRecord): CopyRecord {
   const copy = records.copies.get(copyId(task.run_id, task.target_id));
   if (!copy) throw notFound("The copy");
-  saveCopy(context, {
-    ...copy,
-    status: wasMissing ? "missing" : "deleted",
-    deleted_at: context.now(),
-    deleted_by: task.requested_by,
-    delete_reason: task.reason,
-    last_error: null,
-  });
-  records.addUsage({ stored_bytes: -copy.manifest_bytes });
-  releaseHolds(context, `copy/${copy.id}`);
-  const outcome = wasMissing ? "The snapshot was already gone." : "Deleted.";
-  records.log(task.id, "info", "done", `${outcome} Data that no other snapshot uses is collected.`, {
-    was_missing: wasMissing,
-  });
-  if (records.job().snapshot_count === 0) hastenCleanups(context);
+  return copy;
 }

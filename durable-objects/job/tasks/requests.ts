@@ -34,7 +34,7 @@ export function requestDelete(context: Context, runId: string, request: CopyDele
     return resultOf(runId, "already_gone", findTask(context, "delete", runId, targetId));
 
   const refusal = refusalOf(snapshot, context.now());
-  if (refusal && !force && standing.some((copy) => copy.status === "present")) throw refusal;
+  if (refusal && !force && standing.some((copy) => !openDelete(context, copy))) throw refusal;
   const changes = standing.map((copy) => queueOrRenew(context, copy, request));
   const isChanged = changes.includes(true);
   if (isChanged) {
@@ -90,12 +90,6 @@ export function refusalOf(snapshot: SnapshotRecord, now: number): HoldfastError 
   );
 }
 
-/** For retention and a job's deletion. The task itself waits for readers and yields to a pin. */
-export function queueSnapshotDelete(context: Context, runId: string, request: DeleteRequest): void {
-  for (const copy of copiesOf(context, runId))
-    if (copy.status === "present") queueDelete(context, copy, request);
-}
-
 export function actOnTask(
   context: Context,
   taskId: string,
@@ -127,9 +121,9 @@ export function actOnTask(
 /** Whether anything changed. */
 function queueOrRenew(context: Context, copy: CopyRecord, request: DeleteRequest): boolean {
   const { records } = context;
-  const task = findTask(context, "delete", copy.run_id, copy.target_id);
-  if (!task || isClosed(task)) {
-    queueDelete(context, copy, request);
+  const task = openDelete(context, copy);
+  if (!task) {
+    queueCopyDelete(context, copy, request);
     return true;
   }
   const isForcedNow = request.force && !task.force && task.started_at === null;
@@ -143,10 +137,15 @@ function queueOrRenew(context: Context, copy: CopyRecord, request: DeleteRequest
   return isForcedNow || hadStopped;
 }
 
-/** Every delete comes through here, so none escapes the undo window. */
-function queueDelete(
+function openDelete(context: Context, copy: CopyRecord): TaskRecord | undefined {
+  const task = findTask(context, "delete", copy.run_id, copy.target_id);
+  return task && !isClosed(task) ? task : undefined;
+}
+
+/** Every delete comes through here, so none escapes the undo window. The task waits for readers and yields to a pin. */
+export function queueCopyDelete(
   context: Context,
-  { run_id, target_id }: CopyRecord,
+  { run_id, target_id }: Pick<CopyRecord, "run_id" | "target_id">,
   { actor, force, reason }: DeleteRequest,
 ): void {
   const { records } = context;

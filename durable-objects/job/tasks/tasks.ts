@@ -8,13 +8,18 @@ import { copyId, saveCopy } from "../snapshots/snapshots.ts";
 
 /** What one kind of task does. The queue owns the states, the attempts and the backoff. */
 export interface TaskWork {
+  /** If so, the task waits while the node that has its target is offline. */
+  touchesTarget(task: TaskRecord): boolean;
   /**
-   * Runs in the transaction that would begin an attempt. False when it has instead cancelled the
-   * task or put it off.
+   * Runs in the transaction that begins an attempt, and in the one that begins the removal. False
+   * when it has instead cancelled the task or put it off.
    */
-  mayBegin(task: TaskRecord): boolean;
-  /** Safe to repeat. Gives what to record, in one transaction, once it has worked. */
-  perform(task: TaskRecord, isFirstAttempt: boolean): Promise<() => void>;
+  mayProceed(task: TaskRecord): boolean;
+  /** Removes nothing, so a task that fails here can still be cancelled. Whether anything is there. */
+  check(task: TaskRecord): Promise<boolean>;
+  /** Safe to repeat. False when there is more to do. */
+  remove(task: TaskRecord): Promise<boolean>;
+  recordDone(task: TaskRecord, wasMissing: boolean): void;
 }
 
 type TaskKey = Pick<TaskRecord, "kind" | "run_id" | "target_id">;
@@ -59,8 +64,8 @@ export function saveTask(context: Context, task: TaskRecord): TaskRecord {
   if (copy)
     saveCopy(context, {
       ...copy,
-      status: copyStatusOf(task),
-      last_error: task.last_error,
+      status: task.status === "cancelled" && copy.damage ? "error" : copyStatusOf(task),
+      last_error: task.last_error ?? copy.damage,
       last_attempt_at: task.last_attempt_at,
     });
   return task;

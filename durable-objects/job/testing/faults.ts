@@ -1,4 +1,4 @@
-/** Hooks around a job's calls to its store (`put`, `get`, `has`, `delete`) and to the `catalog`. */
+/** Hooks around a job's calls: a target's methods by their names, `copyBlocks`, and `catalog`. */
 export class Faults {
   #hooks = new Map();
 

@@ -1,4 +1,5 @@
 // A real job (routes, object, SQLite, D1 and R2) on a clock that the test moves, with faults to order.
+
 import { runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { drizzle } from "drizzle-orm/durable-sqlite";
@@ -6,16 +7,17 @@ import { expect } from "vitest";
 import { allItems } from "../../../core/api/client.ts";
 import { backUpToHub } from "../../../core/backup/to-hub.ts";
 import { withHubSnapshot } from "../../../core/read/from-hub.ts";
-import { rewritePacks } from "../../../core/stores/rewrite-packs.ts";
 import { hashes, restoredHashes } from "../../../core/testing/memory-destination.ts";
 import { MemorySource } from "../../../core/testing/memory-source.ts";
 import { codec } from "../../../core/testing/primitives.ts";
 import { systemClock } from "../../../core/time.ts";
+import { copyBlocks } from "../../../worker/storage/block-copier.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
 import { assembleJob } from "../job.ts";
 import { JobObject } from "../job-object.ts";
 import { createServices } from "../services.ts";
 import { Faults } from "./faults.ts";
+import { TestNodes } from "./nodes.ts";
 
 const START = Date.UTC(2030, 0, 15, 12);
 const rigs = new Map();
@@ -35,7 +37,8 @@ export async function rigJob({ isolated = false, ...settings } = {}) {
   const time = { now: START };
   // Sleeping is real, so heartbeats stay rare; only the date is the test's.
   const clock = { now: () => time.now, sleep: systemClock.sleep };
-  const hub = testHub({ clock });
+  const nodes = new TestNodes();
+  const hub = testHub({ clock, env: { NODES: nodes } });
   const newAccount = async () => {
     const owner = await hub.signUp();
     return { owner, admin: (await owner.token(["admin"])).token };
@@ -43,8 +46,10 @@ export async function rigJob({ isolated = false, ...settings } = {}) {
   sharedAccount ??= await newAccount();
   const account = isolated ? await newAccount() : sharedAccount;
   const api = hub.api(account.admin);
-  const job = await api.createJob({ body: { name: crypto.randomUUID(), ...settings } });
-  const rig = new Rig({ time, clock, hub, api, job, ...account });
+  const body = { name: crypto.randomUUID(), ...settings };
+
+  const job = await api.createJob({ body });
+  const rig = new Rig({ time, clock, hub, api, job, nodes, ...account });
   rigs.set(job.id, rig);
   return rig;
 }
@@ -72,8 +77,9 @@ class Rig {
   }
 
   incarnation(state, owner) {
-    if (this.#current) return this.#current.job;
-    const life = { job: undefined };
+    // The runtime may evict the object at any quiet moment, which is a restart too.
+    if (this.#current?.state === state) return this.#current.job;
+    const life = { state, job: undefined };
     const ifAlive =
       (work) =>
       (...args) => {
@@ -87,19 +93,23 @@ class Rig {
         this.#alarmAt = time;
       }),
     };
-    const real = createServices(env, state.exports, owner);
+    const linked = { ...env, NODES: this.nodes };
+    const real = createServices(linked, state.exports, owner);
     const wrap = (name, work) => this.faults.wrap(name, ifAlive(work));
-    const store = Object.fromEntries(
-      ["put", "get", "has", "delete"].map((name) => [
-        name,
-        wrap(name, (...args) => real.store[name](...args)),
-      ]),
-    );
     const services = {
+      ...real,
       clock: this.clock,
       random: () => 0.5,
-      store,
-      rewritePacks: (sources, announce) => rewritePacks(store, codec.sha256, sources, announce),
+      async target(id, frozen) {
+        const handle = await real.target(id, frozen);
+        return new Proxy(handle, {
+          get: (_, method) => handle[method] && wrap(method, (...args) => handle[method](...args)),
+        });
+      },
+      // The Worker's own entry point cannot see the test's nodes.
+      copyBlocks: wrap("copyBlocks", (...args) =>
+        this.nodes.size > 0 ? copyBlocks(linked, owner, ...args) : real.copyBlocks(...args),
+      ),
       writeCatalog: wrap("catalog", real.writeCatalog),
     };
     life.job = assembleJob(storage, drizzle(storage), services, this.#alarmAt);
@@ -222,6 +232,14 @@ class Rig {
     const { stored_bytes } = await this.api.getJobUsage({ params: this.params });
     expect(stored_bytes).toBe((await this.objects()).reduce((total, object) => total + object.size, 0));
     return stored_bytes;
+  }
+
+  update(body) {
+    return this.api.updateJob({ params: this.params, body });
+  }
+
+  async runs(query = {}) {
+    return (await this.api.listRuns({ params: this.params, query })).items;
   }
 
   /** The client, with `hooks[name](call, request)` around some of its calls. */

@@ -2,7 +2,10 @@ import type { ReactNode } from "react";
 import type { JobSettings } from "../../../core/api/schemas/jobs.ts";
 import { TextAreaField, TextField } from "../../ui/fields.tsx";
 
-type NamedSettings = JobSettings & { name: string };
+type NamedSettings = Pick<
+  JobSettings,
+  "excludes" | "undo_hours" | "overdue_after_hours" | "run_retention_days"
+> & { name: string };
 type JobDraft = Record<keyof NamedSettings, string>;
 
 export function draftOfJob(job: NamedSettings): JobDraft {

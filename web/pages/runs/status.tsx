@@ -8,6 +8,7 @@ import { Sub } from "../../ui/table.tsx";
 import { useNow } from "../../ui/time.tsx";
 
 export const RUN_STATUS: Record<RunStatus, Status> = {
+  queued: { label: "Queued", tone: "neutral" },
   running: { label: "Running", tone: "info" },
   succeeded: { label: "Succeeded", tone: "good" },
   failed: { label: "Failed", tone: "bad" },

@@ -1,3 +1,5 @@
+import { backupExcludes } from "../../../core/plan/filesystems.ts";
+import { readableOf } from "../../../core/read/copies.ts";
 import "../../zod-without-eval.ts";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { type BackupResult, firstOf } from "../../../core/backup/backup.ts";
@@ -118,14 +120,13 @@ interface Prepared {
 /** Anew for each walk, so that a backup never relies on what an earlier comparison saw. */
 async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupRequest): Promise<Prepared> {
   const { api, signal } = hub;
-  const [{ codec, next }, { excludes }, previous] = await Promise.all([
+  const [{ codec, next }, excludes, previous] = await Promise.all([
     starting,
-    withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })),
+    withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })).then(backupExcludes),
     newestSnapshot(jobId),
   ]);
-  const reader = previous?.root
-    ? hubSnapshotReader({ ...hub, codec, jobId, runId: previous.run_id }, previous.root)
-    : undefined;
+  const readable = previous && readableOf(previous);
+  const reader = readable && hubSnapshotReader({ ...hub, codec, jobId }, readable);
   // A browser learns only a folder's name, not where it lies.
   const isSameName =
     previous?.source?.path.split(/[\\/]/).findLast(Boolean)?.normalize() === name.normalize();

@@ -1,12 +1,32 @@
 // The rows that a job's object owns. It keeps them in its own database and mirrors them to the
 // catalog, so both databases build their tables from these columns.
+
 import { integer, real, text } from "drizzle-orm/sqlite-core";
-import type { JobStatus } from "../../../core/api/schemas/jobs.ts";
-import type { Run, RunProgress, RunSource, RunStatus, RunSummary } from "../../../core/api/schemas/runs.ts";
-import type { ArtifactFormat, CopyStatus, SnapshotQuality } from "../../../core/api/schemas/snapshots.ts";
+import type { JobSource, JobStatus } from "../../../core/api/schemas/jobs.ts";
+import type {
+  Run,
+  RunProgress,
+  RunResult,
+  RunSource,
+  RunStatus,
+  RunSummary,
+} from "../../../core/api/schemas/runs.ts";
+import type {
+  ArtifactFormat,
+  CopyRole,
+  CopyStatus,
+  SnapshotQuality,
+} from "../../../core/api/schemas/snapshots.ts";
 import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import type { TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
+import type { JobPlan } from "../../../core/plan/schema.ts";
 import type { RetentionPolicy } from "../../../core/retention/policy.ts";
+
+/** What a job's object knows of a target. `node_id` is null for the hub's. */
+export interface JobTarget {
+  node_id: string | null;
+  description: TargetDescription;
+}
 
 const owned = () => ({ organization_id: text().notNull(), job_id: text().notNull() });
 
@@ -16,6 +36,14 @@ export const jobStateColumns = () => ({
   status: text().$type<JobStatus>().notNull(),
   format: text().$type<ArtifactFormat>().notNull(),
   target_id: text().notNull(),
+  /** By id: every target that the job has ever used. */
+  targets: text({ mode: "json" }).$type<Record<string, JobTarget>>().notNull(),
+  source: text({ mode: "json" }).$type<JobSource>(),
+  time_zone: text().notNull(),
+  snapmgmt: text({ mode: "json" }).$type<JobPlan["snapmgmt"]>().notNull(),
+  replicas: text({ mode: "json" }).$type<JobPlan["replicas"]>().notNull(),
+  filesystems: text({ mode: "json" }).$type<JobPlan["filesystems"]>().notNull(),
+  replica_defaults: text({ mode: "json" }).$type<JobPlan["replica_defaults"]>().notNull(),
   excludes: text({ mode: "json" }).$type<string[]>().notNull(),
   retention: text({ mode: "json" }).$type<RetentionPolicy>().notNull(),
   undo_hours: real().notNull(),
@@ -28,6 +56,8 @@ export const jobStateColumns = () => ({
   last_success_at: integer(),
   last_run_at: integer(),
   last_run_status: text().$type<RunStatus>(),
+  next_run_at: integer(),
+  replication_error: text(),
   stored_bytes: integer().notNull().default(0),
   source_bytes: integer().notNull().default(0),
   snapshot_count: integer().notNull().default(0),
@@ -39,13 +69,17 @@ export const runColumns = () => ({
   kind: text().$type<Run["kind"]>().notNull(),
   name: text(),
   status: text().$type<RunStatus>().notNull(),
+  waiting_for_node: integer({ mode: "boolean" }).notNull(),
   node_id: text().notNull(),
+  target_id: text(),
+  snapshot_id: text(),
   source: text({ mode: "json" }).$type<RunSource>(),
   started_by: text().notNull(),
   started_at: integer().notNull(),
   ended_at: integer(),
   progress: text({ mode: "json" }).$type<RunProgress>(),
   summary: text({ mode: "json" }).$type<RunSummary>(),
+  result: text({ mode: "json" }).$type<RunResult>(),
   error: text(),
 });
 
@@ -59,6 +93,8 @@ export const snapshotColumns = () => ({
   in_use_until: integer(),
   started_at: integer().notNull(),
   ended_at: integer().notNull(),
+  tiers: text({ mode: "json" }).$type<string[]>().notNull(),
+  expires_at: integer(),
   pinned_at: integer(),
   pinned_by: text(),
   quality: text().$type<SnapshotQuality>().notNull(),
@@ -85,6 +121,9 @@ export const copyColumns = () => ({
   artifact_format: text().$type<ArtifactFormat>().notNull(),
   status: text().$type<CopyStatus>().notNull(),
   created_at: integer().notNull(),
+  role: text().$type<CopyRole>().notNull(),
+  destroy_at: integer(),
+  sidecar_error: text(),
   deleted_at: integer(),
   deleted_by: text(),
   delete_reason: text(),
@@ -99,6 +138,7 @@ export const taskColumns = () => ({
   run_id: text().notNull(),
   target_id: text().notNull(),
   status: text().$type<TaskStatus>().notNull(),
+  waiting_for_node: integer({ mode: "boolean" }).notNull(),
   force: integer({ mode: "boolean" }).notNull(),
   reason: text(),
   requested_by: text().notNull(),

@@ -1,0 +1,80 @@
+import type { Api } from "../api/client.ts";
+import type { RunProgress } from "../api/schemas/runs.ts";
+import { hasCode, messageOf } from "../errors.ts";
+import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
+
+const HEARTBEAT_INTERVAL_MS = 2000;
+const ABORT_TIMEOUT_MS = 5000;
+
+export const NO_PROGRESS: RunProgress = {
+  total_files: 0,
+  total_bytes: 0,
+  scan_complete: false,
+  done_files: 0,
+  done_bytes: 0,
+  transfer_bytes: 0,
+};
+
+export interface HubRunOptions extends RetryOptions {
+  api: Api;
+  jobId: string;
+  runId: string;
+  onProgress?: (progress: RunProgress) => void;
+}
+
+/** A run that the hub has begun, as its driver sees it. */
+export interface HubRun {
+  api: Api;
+  params: { job_id: string; run_id: string };
+  /** Aborts when the run is cancelled, at either end, or has failed. */
+  signal: AbortSignal;
+  /** Retries. When one request fails for good, the others stop too. */
+  send<Result>(request: () => Promise<Result>): Promise<Result>;
+  report(progress: RunProgress): void;
+}
+
+/** Keeps the run's lease while `work` runs, and tells the hub if it fails. */
+export async function withHubRun<Result>(
+  options: HubRunOptions,
+  work: (run: HubRun) => Promise<Result>,
+): Promise<Result> {
+  const { api, clock } = options;
+  const params = { job_id: options.jobId, run_id: options.runId };
+  const failed = new AbortController();
+  const signal = options.signal ? AbortSignal.any([options.signal, failed.signal]) : failed.signal;
+  let progress = NO_PROGRESS;
+  const run: HubRun = {
+    api,
+    params,
+    signal,
+    send: (request) =>
+      withRetry({ ...options, signal }, request).catch((error: unknown) => {
+        if (!hasCode(error, "pack_retired", "blocks_missing", "lease_expired")) failed.abort(error);
+        throw error;
+      }),
+    report(latest) {
+      progress = latest;
+      options.onProgress?.(latest);
+    },
+  };
+  const beat = (stopped: AbortSignal): Promise<unknown> =>
+    api.reportProgress({ params, body: progress, signal: stopped }).catch((error: unknown) => {
+      // A report that overtakes the commit's answer finds the run closed too, by its own success.
+      if (hasCode(error, "run_closed", "job_inactive") && error.details?.status !== "succeeded")
+        failed.abort(error);
+    });
+  try {
+    return await withHeartbeat(clock, HEARTBEAT_INTERVAL_MS, beat, () => work(run));
+  } catch (thrown) {
+    const error: unknown = failed.signal.aborted ? failed.signal.reason : thrown;
+    failed.abort();
+    const outcome = hasCode(error, "cancelled")
+      ? { status: "cancelled" as const }
+      : { status: "failed" as const, error: messageOf(error).slice(0, 2000) };
+    // If this does not arrive, the hub notices when the run's lease ends.
+    await api
+      .abortRun({ params, body: outcome, signal: AbortSignal.timeout(ABORT_TIMEOUT_MS) })
+      .catch(() => {});
+    throw error;
+  }
+}

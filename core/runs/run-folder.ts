@@ -1,0 +1,56 @@
+import { MAX_OBJECT_BYTES } from "../api/schemas/transfer.ts";
+import { HoldfastError } from "../errors.ts";
+import { readRanges } from "../read/hub-objects.ts";
+import type { SizedStream, TargetStore } from "../stores/store.ts";
+import { formatBytes } from "../units.ts";
+import { type HubRun, NO_PROGRESS } from "./hub-run.ts";
+
+export type FolderStore = Pick<TargetStore, "put" | "get">;
+
+/** The folder that a run writes its copy into: on the node's `own` store, or else through the hub. */
+export async function openRunFolder(run: HubRun, folder: string, own?: TargetStore): Promise<FolderStore> {
+  const { api, params, signal, send } = run;
+  // From this on, the hub knows that an unfinished run may have left something to remove.
+  await send(() => api.reportProgress({ params, body: NO_PROGRESS, signal }));
+  if (own) {
+    return {
+      // A stream cannot be sent twice.
+      put: (key, body) =>
+        body instanceof Uint8Array
+          ? send(() => own.put(`${folder}/${key}`, body))
+          : own.put(`${folder}/${key}`, body),
+      get: (key, range) => send(() => own.get(`${folder}/${key}`, range)),
+    };
+  }
+  return {
+    async put(key, content) {
+      const body = content instanceof Uint8Array ? content : await gather(key, content);
+      await send(() => api.putRunObject({ params, query: { key }, body, signal }));
+    },
+    get: (key, range) =>
+      send(() =>
+        readRanges(api, range, signal, (headers) =>
+          api.readRunObject({ params, query: { key }, headers, signal }),
+        ),
+      ),
+  };
+}
+
+async function gather(key: string, { length, parts }: SizedStream): Promise<Uint8Array> {
+  if (length > MAX_OBJECT_BYTES) {
+    const remedy = "Let the node that runs the job own the target, or use archive_v1 or chunked_v1.";
+    throw new HoldfastError(
+      "body_too_large",
+      `${key} is larger than the ${formatBytes(MAX_OBJECT_BYTES)} that pass through the hub as one object. ${remedy}`,
+    );
+  }
+  const bytes = new Uint8Array(length);
+  let offset = 0;
+  for await (const part of parts) {
+    bytes.set(part, offset);
+    offset += part.length;
+  }
+  if (offset !== length)
+    throw new HoldfastError("source_failed", `${key} ended after ${offset} of its ${length} bytes.`);
+  return bytes;
+}

@@ -1,0 +1,155 @@
+import { and, eq } from "drizzle-orm";
+import type { RunSource } from "../../../core/api/schemas/runs.ts";
+import type { CopyPlan } from "../../../core/api/schemas/transfer.ts";
+import { HoldfastError, notFound } from "../../../core/errors.ts";
+import type { Actor } from "../../../worker/catalog/audit.ts";
+import type { Context } from "../context.ts";
+import { type RunOptions, type RunRecord, runs } from "../schema.ts";
+import { openSnapshot } from "../snapshots/reading.ts";
+import { checkTargetInPlace, targetOf } from "../targets/targets.ts";
+import {
+  copyPlanOf,
+  createRun,
+  type NewRun,
+  openRuns,
+  requireActiveJob,
+  starterId,
+  writingRun,
+} from "./runs.ts";
+
+const MAX_QUEUED_RUNS = 50;
+
+type Options<Kind> = Omit<Extract<RunOptions, { kind: Kind }>, "kind">;
+
+export interface ClientRunRequest {
+  actor: Actor;
+  name?: string;
+  source?: RunSource;
+  time_at?: number;
+  idempotency_key?: string;
+}
+
+/** A backup that a command or a browser performs. */
+export async function startRun(
+  context: Context,
+  request: ClientRunRequest,
+): Promise<{ run_id: string; copy: CopyPlan }> {
+  const { actor, name = null, source = null, time_at, idempotency_key = null } = request;
+  const { records } = context;
+  const { target_id, format } = records.job();
+  requireActiveJob(context);
+  await checkTargetInPlace(context, target_id);
+  return context.transact(() => {
+    const starter_id = starterId(actor);
+    let [run] = idempotency_key
+      ? records.runs.where(and(eq(runs.idempotency_key, idempotency_key), eq(runs.starter_id, starter_id)))
+      : [];
+    if (!run) {
+      requireActiveJob(context);
+      const options = { kind: "backup" as const, time_at };
+      run = createRun(context, {
+        driver: "client",
+        options,
+        started_by: actor.label,
+        name,
+        source,
+        target_id,
+        format,
+        starter_id,
+        idempotency_key,
+      });
+      if (time_at !== undefined)
+        records.audit(actor, "run.backdate", { subject: run.id, details: { time_at } });
+    }
+    return { run_id: run.id, copy: copyPlanOf(context, writingRun(run)) };
+  });
+}
+
+/** A backup by the job's agent. Its folder and target are those that the job has when it starts. */
+export function queueBackup(
+  context: Context,
+  actor: Actor,
+  request: { name?: string; expires_at?: number | null },
+): { run_id: string } {
+  requireActiveJob(context);
+  const { source } = context.records.job();
+  if (!source)
+    throw new HoldfastError(
+      "conflict",
+      "The job has no source on a node. Give it one, or back it up with holdfast backup.",
+    );
+  const { name = null, expires_at = null } = request;
+  if (expires_at !== null && expires_at <= context.now())
+    throw new HoldfastError("invalid_request", "expires_at: must be in the future, in Unix seconds");
+  return queueOnNode(context, actor, {
+    options: { kind: "backup", expires_at },
+    name,
+    node_id: source.node_id,
+  });
+}
+
+export function queueRestore(
+  context: Context,
+  actor: Actor,
+  runId: string,
+  nodeId: string,
+  options: Options<"restore">,
+): { run_id: string } {
+  const { run_id: snapshot_id } = openSnapshot(context, runId);
+  return queueOnNode(context, actor, {
+    options: { kind: "restore", ...options },
+    node_id: nodeId,
+    snapshot_id,
+  });
+}
+
+export function queueVerify(
+  context: Context,
+  actor: Actor,
+  runId: string,
+  request: Options<"verify"> & { node_id?: string; target_id?: string },
+): { run_id: string } {
+  const { run_id: snapshot_id, copies } = openSnapshot(context, runId);
+  const copy = copies.find(({ target_id }) => target_id === (request.target_id ?? target_id));
+  if (!copy) throw notFound(`A copy of the snapshot on the target ${request.target_id}`);
+  const node_id =
+    request.node_id ?? targetOf(context, copy.target_id).node_id ?? context.records.job().source?.node_id;
+  if (node_id === undefined)
+    throw new HoldfastError("conflict", "This job has no node. Name one, or run holdfast verify.");
+  return queueOnNode(context, actor, {
+    options: { kind: "verify", read_data: request.read_data },
+    node_id,
+    snapshot_id,
+    target_id: copy.target_id,
+  });
+}
+
+/** Asking for what is already waiting gives that run. */
+function queueOnNode(
+  context: Context,
+  actor: Actor,
+  wanted: Omit<NewRun, "driver" | "started_by">,
+): { run_id: string } {
+  const describe = (run: Partial<RunRecord>): string =>
+    JSON.stringify([
+      run.options,
+      run.node_id,
+      run.name ?? null,
+      run.snapshot_id ?? null,
+      run.target_id ?? null,
+    ]);
+  const waiting = openRuns(context, eq(runs.status, "queued"));
+  const same = waiting.find((run) => describe(run) === describe(wanted));
+  if (same) return { run_id: same.id };
+  if (waiting.length >= MAX_QUEUED_RUNS)
+    throw new HoldfastError(
+      "conflict",
+      `${MAX_QUEUED_RUNS} runs of this job are already waiting. Cancel some, or bring their node back.`,
+    );
+  const run = createRun(context, { ...wanted, driver: "node", started_by: actor.label });
+  context.records.audit(actor, `run.${run.kind}`, {
+    subject: run.id,
+    details: { ...wanted.options, node_id: run.node_id, snapshot_id: run.snapshot_id },
+  });
+  return { run_id: run.id };
+}

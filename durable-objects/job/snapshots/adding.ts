@@ -1,0 +1,112 @@
+import { and, desc, eq, isNotNull, lte, ne, or } from "drizzle-orm";
+import type { ArtifactFormat, CopyRole } from "../../../core/api/schemas/snapshots.ts";
+import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
+import type { Manifest } from "../../../core/format/manifest.ts";
+import { SUSPECT_PREDECESSORS, suspectReason } from "../../../core/retention/suspect.ts";
+import { formatCount } from "../../../core/units.ts";
+import type { Context } from "../context.ts";
+import { type CopyRecord, type SnapshotRecord, snapshots } from "../schema.ts";
+import { targetOf } from "../targets/targets.ts";
+import { copyId, getSnapshot, saveCopy } from "./snapshots.ts";
+
+export type SnapshotFacts = Omit<Manifest, "format" | "version">;
+
+export interface NewCopy {
+  run_id: string;
+  target_id: string;
+  format: ArtifactFormat;
+  /** The node that wrote it, which stands in when the hub owns the target. */
+  node_id: string;
+  role: CopyRole;
+  own_bytes: number;
+}
+
+/** It counts from when `addCopy` gives it its first copy. */
+export function addSnapshot(context: Context, facts: SnapshotFacts): SnapshotRecord {
+  const { run_id, name, started_at, ended_at, source, root, summary, tiers = [], expires_at = null } = facts;
+  const { source_files, source_dirs, source_bytes, transfer_bytes, caveat } = summary;
+  return context.records.snapshots.save({
+    ...{
+      run_id,
+      ...context.records.owner,
+      name,
+      started_at,
+      ended_at,
+      source,
+      root,
+      summary,
+      tiers,
+      expires_at,
+    },
+    ...{ source_files, source_dirs, source_bytes, transfer_bytes, caveat },
+    ...judge(context, facts),
+    status: "missing",
+    restorable: false,
+    in_use_until: null,
+    pinned_at: null,
+    pinned_by: null,
+    accepted_at: null,
+    accepted_by: null,
+  });
+}
+
+export function addCopy(
+  context: Context,
+  { run_id, target_id, format, node_id, role, own_bytes }: NewCopy,
+): CopyRecord {
+  const { records } = context;
+  const target = targetOf(context, target_id);
+  const copy: CopyRecord = {
+    ...{ id: copyId(run_id, target_id), ...records.owner, run_id, target_id, role, own_bytes },
+    target: target.description,
+    node_id: target.node_id ?? node_id,
+    artifact_format: format,
+    status: "present",
+    created_at: context.now(),
+    ...{
+      destroy_at: null,
+      deleted_at: null,
+      deleted_by: null,
+      delete_reason: null,
+      last_error: null,
+      last_attempt_at: null,
+    },
+    is_sidecar_stale: target_id !== HOSTED_TARGET_ID && getSnapshot(context, run_id).pinned_at !== null,
+    sidecar_error: null,
+    expiry_approved: false,
+    damage: null,
+  };
+  saveCopy(context, copy);
+  records.addUsage({ stored_bytes: own_bytes });
+  return copy;
+}
+
+function judge(
+  { db }: Context,
+  { summary, ended_at }: SnapshotFacts,
+): Pick<SnapshotRecord, "quality" | "quality_reason"> {
+  const predecessors = db
+    .select({ source_files: snapshots.source_files, source_bytes: snapshots.source_bytes })
+    .from(snapshots)
+    .where(
+      and(
+        eq(snapshots.status, "present"),
+        lte(snapshots.ended_at, ended_at),
+        or(ne(snapshots.quality, "suspect"), isNotNull(snapshots.accepted_at)),
+      ),
+    )
+    .orderBy(desc(snapshots.ended_at), desc(snapshots.run_id))
+    .limit(SUSPECT_PREDECESSORS)
+    .all();
+  const suspicion = suspectReason(summary, predecessors);
+  if (suspicion) return { quality: "suspect", quality_reason: suspicion };
+  const losses = [
+    summary.unreadable_entries > 0 &&
+      `${formatCount(summary.unreadable_entries, "entry", "entries")} could not be read.`,
+    summary.changed_entries > 0 &&
+      `${formatCount(summary.changed_entries, "file")} kept changing during the backup.`,
+  ].filter(Boolean);
+  return losses.length > 0
+    ? { quality: "partial", quality_reason: losses.join(" ") }
+    : { quality: "good", quality_reason: null };
+}

@@ -1,0 +1,199 @@
+import { and, eq, inArray } from "drizzle-orm";
+import type { TargetScan } from "../../../core/api/schemas/jobs.ts";
+import { mapLimited, slices } from "../../../core/concurrency.ts";
+import { HoldfastError, hasCode } from "../../../core/errors.ts";
+import { COMPLETE_NAME } from "../../../core/folder/layout.ts";
+import { manifestKey, packKey } from "../../../core/format/manifest.ts";
+import type { TargetHandle } from "../../../core/targets/handle.ts";
+import type { Actor } from "../../../worker/catalog/audit.ts";
+import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
+import { heldBy, releaseHolds } from "../chunks/holds.ts";
+import { recountPack } from "../chunks/packs.ts";
+import type { Context } from "../context.ts";
+import { blocks, type CopyRecord, copies, packs, runs } from "../schema.ts";
+import { saveCopy } from "../snapshots/snapshots.ts";
+import { hastenCleanups } from "../tasks/cleanup.ts";
+import { adoptFolders } from "./adopt.ts";
+import { openTarget, targetOf } from "./targets.ts";
+
+const CHECKS_AT_ONCE = 5;
+
+/** Compares the catalog with one target, or with each of the job's. It removes nothing from them. */
+export async function scanTargets(context: Context, actor: Actor, targetId?: string): Promise<TargetScan[]> {
+  if (targetId !== undefined) targetOf(context, targetId);
+  const scans: TargetScan[] = [];
+  for (const target_id of targetId === undefined ? targetsInUse(context) : [targetId]) {
+    const scan: TargetScan = {
+      target_id,
+      error: null,
+      checked: 0,
+      missing: [],
+      damaged: [],
+      adopted: [],
+      unknown: [],
+      has_more: false,
+    };
+    try {
+      await scanTarget(context, scan);
+    } catch (error) {
+      if (!hasCode(error, "store_failed", "node_offline", "conflict")) throw error;
+      scan.error = error.message;
+    }
+    const { missing, damaged, adopted, error } = scan;
+    const details = { missing: missing.length, damaged: damaged.length, adopted: adopted.length, error };
+    context.transact(() => context.records.audit(actor, "target.scan", { subject: target_id, details }));
+    scans.push(scan);
+  }
+  return scans;
+}
+
+function targetsInUse({ db, records }: Context): string[] {
+  const { target_id, replicas } = records.job();
+  const holding = db
+    .selectDistinct({ target_id: copies.target_id })
+    .from(copies)
+    .where(eq(copies.status, "present"))
+    .all();
+  return [...new Set([{ target_id }, ...replicas, ...holding].map((use) => use.target_id))];
+}
+
+/** Only what was known before the listing can be missing from it, and each absence is confirmed. */
+async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
+  const { db, records, transact } = context;
+  const { target_id } = scan;
+  const known = records.copies.where(and(eq(copies.status, "present"), eq(copies.target_id, target_id)));
+  const livePacks = db
+    .select({ hash: packs.hash })
+    .from(packs)
+    .where(and(eq(packs.target_id, target_id), eq(packs.state, "live")))
+    .all();
+  const target = await openTarget(context, target_id);
+  await target.checkMounted();
+
+  const [top, packNames, manifestNames] = [
+    await listAll(target, ""),
+    await listAll(target, "packs"),
+    await listAll(target, "snapshots"),
+  ];
+  const absent = async <Item>(items: Item[], keyOf: (item: Item) => string): Promise<Item[]> => {
+    const found = await mapLimited(items, CHECKS_AT_ONCE, (item) => target.has(keyOf(item)));
+    return items.filter((_, index) => !found[index]);
+  };
+  const lostPacks = await absent(
+    livePacks.filter(({ hash }) => !packNames.objects.has(hash)),
+    ({ hash }) => packKey(hash),
+  );
+  const chunked = known.filter((copy) => copy.artifact_format === "chunked_v1");
+  const folders = known.filter((copy) => copy.artifact_format !== "chunked_v1");
+  const unmarked = await absent(folders, (copy) => `${copy.run_id}/${COMPLETE_NAME}`);
+  const withoutManifest = await absent(
+    chunked.filter((copy) => !manifestNames.objects.has(`${copy.run_id}.json`)),
+    (copy) => manifestKey(copy.run_id),
+  );
+
+  transact(() => {
+    const hasLostBlocks = dropLostPacks(
+      context,
+      target_id,
+      lostPacks.map(({ hash }) => hash),
+    );
+    for (const copy of unmarked)
+      mark(context, scan, copy, top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null);
+    for (const copy of hasLostBlocks ? chunked : withoutManifest)
+      judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
+  });
+  scan.checked = known.length;
+  const strangers = [...manifestNames.objects].filter(
+    (name) => !records.snapshots.get(name.replace(/\.json$/, "")),
+  );
+  scan.unknown = strangers.map((name) => `snapshots/${name}`);
+  await adoptFolders(
+    context,
+    target,
+    [...top.folders].filter((name) => name !== "packs" && name !== "snapshots"),
+    scan,
+  );
+}
+
+async function listAll(
+  target: TargetHandle,
+  folder: string,
+): Promise<{ objects: Set<string>; folders: Set<string> }> {
+  const all = { objects: new Set<string>(), folders: new Set<string>() };
+  let cursor: string | undefined;
+  do {
+    const page = await target.list(folder, cursor);
+    for (const { name } of page.objects) all.objects.add(name);
+    for (const name of page.folders) all.folders.add(name);
+    cursor = page.cursor;
+  } while (cursor !== undefined);
+  return all;
+}
+
+/** Takes their blocks out of the index, so that the next backup stores those chunks again. */
+function dropLostPacks(context: Context, targetId: string, hashes: string[]): boolean {
+  const { db, records } = context;
+  const lost = hashes.flatMap((hash) =>
+    db
+      .select()
+      .from(packs)
+      .where(and(eq(packs.hash, hash), eq(packs.state, "live")))
+      .all(),
+  );
+  if (lost.length === 0) return false;
+  // A run that has been told of these blocks could still commit them.
+  if (
+    records.runs.where(
+      and(
+        inArray(runs.status, ["queued", "running"]),
+        eq(runs.target_id, targetId),
+        eq(runs.format, "chunked_v1"),
+      ),
+    ).length > 0
+  ) {
+    throw new HoldfastError(
+      "conflict",
+      "Packs are missing, but a run is writing to this target. Cancel it or let it end, and scan again.",
+    );
+  }
+  for (const pack of lost) {
+    for (const { number } of db
+      .select({ number: blocks.number })
+      .from(blocks)
+      .where(eq(blocks.pack, pack.number))
+      .all())
+      removeBlock(context, number);
+    recountPack(context, pack.number);
+  }
+  hastenCleanups(context, (run) => run.target_id === targetId);
+  return true;
+}
+
+/** Invariant 8: while any of its blocks is left, a copy keeps its holds and waits for a person. */
+function judgeChunked(context: Context, scan: TargetScan, copy: CopyRecord, hasManifest: boolean): void {
+  const numbers = heldBy(context, `copy/${copy.id}`).after(0, Number.POSITIVE_INFINITY);
+  const left = [...slices(numbers, 10_000)].reduce(
+    (total, part) => total + blocksByNumber(context, part).length,
+    0,
+  );
+  if (left === 0 && !hasManifest) mark(context, scan, copy, null);
+  else if (left < numbers.length) mark(context, scan, copy, "Some of its packs are missing from the target.");
+  else if (!hasManifest)
+    mark(context, scan, copy, "Its manifest is missing from the target. Its data is there, and restores.");
+}
+
+/** Without `damage`, it has vanished. */
+function mark(context: Context, scan: TargetScan, { id }: CopyRecord, damage: string | null): void {
+  const copy = context.records.copies.get(id);
+  if (copy?.status !== "present") return;
+  (damage ? scan.damaged : scan.missing).push(copy.run_id);
+  saveCopy(context, {
+    ...copy,
+    status: damage ? "error" : "missing",
+    damage,
+    last_error: damage ?? "A scan found it gone from the target.",
+  });
+  if (damage) return;
+  context.records.addUsage({ stored_bytes: -copy.own_bytes });
+  releaseHolds(context, `copy/${id}`);
+}

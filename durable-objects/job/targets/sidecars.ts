@@ -1,0 +1,82 @@
+import { and, eq, sql } from "drizzle-orm";
+import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
+import { messageOf } from "../../../core/errors.ts";
+import { AT_ONCE, type Chore, type Context } from "../context.ts";
+import { type CopyRecord, copies } from "../schema.ts";
+import { copiesOf, getSnapshot, isGone } from "../snapshots/snapshots.ts";
+import { forEachTarget } from "./backoff.ts";
+import { openTarget } from "./targets.ts";
+
+export function markSidecarsStale(context: Context, runId: string): void {
+  for (const copy of copiesOf(context, runId)) {
+    if (copy.target_id !== HOSTED_TARGET_ID && !isGone(copy))
+      context.records.copies.save({ ...copy, is_sidecar_stale: true });
+  }
+}
+
+/** Mirrors pins to external targets, where they outlive the catalog. */
+export class Sidecars {
+  readonly chore: Chore;
+  readonly #context: Context;
+  readonly #writing = new Map<string, Promise<void>>();
+
+  constructor(context: Context) {
+    this.#context = context;
+    const firstStale = (targetId: string): CopyRecord | undefined =>
+      context.db
+        .select()
+        .from(copies)
+        .where(and(sql`is_sidecar_stale`, eq(copies.target_id, targetId)))
+        .limit(1)
+        .get();
+    this.chore = forEachTarget(context, {
+      name: "sidecar",
+      dueAt: (targetId) => firstStale(targetId) && AT_ONCE,
+      step: (targetId) => {
+        const copy = firstStale(targetId);
+        return copy && this.update(copy.id);
+      },
+    });
+  }
+
+  /** For a request: a failure is left on the copy, where its answer shows it, and is retried later. */
+  async updateAll(runId: string): Promise<void> {
+    await Promise.allSettled(copiesOf(this.#context, runId).map((copy) => this.update(copy.id)));
+  }
+
+  /** One write at a time for each copy, so that an older one cannot land last. */
+  update(copyId: string): Promise<void> {
+    const write = (): Promise<void> => this.#write(copyId);
+    const writing: Promise<void> = (this.#writing.get(copyId) ?? Promise.resolve())
+      .then(write, write)
+      .finally(() => {
+        if (this.#writing.get(copyId) === writing) this.#writing.delete(copyId);
+      });
+    this.#writing.set(copyId, writing);
+    return writing;
+  }
+
+  async #write(copyId: string): Promise<void> {
+    const context = this.#context;
+    const { records, transact } = context;
+    const copy = records.copies.get(copyId);
+    if (!copy?.is_sidecar_stale) return;
+    const isPinned = (): boolean => getSnapshot(context, copy.run_id).pinned_at !== null;
+    const note = (changes: Partial<CopyRecord>): void =>
+      void transact(() => records.copies.save({ ...(records.copies.get(copyId) ?? copy), ...changes }));
+    const locked = isPinned();
+    try {
+      const target = await openTarget(context, copy.target_id);
+      // Or the write would make a job folder on a bare mount point, which then passes for the disk.
+      await target.checkMounted();
+      await target.writeSidecar(copy.run_id, { job_name: records.job().name, locked });
+    } catch (error) {
+      note({ sidecar_error: messageOf(error).slice(0, 2000) });
+      throw error;
+    }
+    note({
+      sidecar_error: null,
+      is_sidecar_stale: locked !== isPinned() && !isGone(records.copies.get(copyId) ?? copy),
+    });
+  }
+}
