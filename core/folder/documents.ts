@@ -3,6 +3,7 @@ import { z } from "zod";
 import { count, sha256Hex } from "../api/schemas/common.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
+import { completeMark } from "../targets/documents.ts";
 import { frameSizes } from "./frames.ts";
 import { COMPLETE_NAME, MANIFEST_NAME } from "./layout.ts";
 import { INDEX_NAME, type ReadStore, readRange } from "./objects.ts";
@@ -11,7 +12,6 @@ export const MAX_PART_BYTES = 16 * 1024 * 1024;
 const MAX_DOCUMENT_BYTES = 1024 * 1024;
 const MAX_INDEX_BYTES = 500 * 1024 * 1024;
 
-const completeMark = z.object({ run_id: z.string(), manifest_sha256: sha256Hex, stored_bytes: count });
 const claim = z.object({ format: z.string(), version: z.number(), job_id: z.string(), run_id: z.string() });
 const manifest = claim.extend({
   format: z.enum(["archive_v1", "raw_tree_v1"]),

@@ -1,5 +1,5 @@
 import { damaged } from "../errors.ts";
-import type { TargetStore } from "../stores/store.ts";
+import { failureKind, type TargetStore } from "../stores/store.ts";
 
 /** Rooted at the run's folder. */
 export type FolderStore = Pick<TargetStore, "put" | "get">;
@@ -11,6 +11,14 @@ export const DATA_FOLDER = "data";
 /** Parts count from 1. */
 export function partName(index: number): string {
   return `payload.part${String(index + 1).padStart(6, "0")}`;
+}
+
+/**
+ * For a writer's look at a folder. Before a job's first backup, a store reports that the job's folder
+ * is not there. If that is a real fault, the write that follows fails too.
+ */
+export function unlessNew(error: unknown): undefined {
+  if (failureKind(error) !== "config") throw error;
 }
 
 /** Exactly that range, or `data_damaged`. */

@@ -17,7 +17,7 @@ import {
   type FolderManifest,
   MANIFEST_NAME,
 } from "./layout.ts";
-import { type FolderStore, INDEX_NAME } from "./objects.ts";
+import { type FolderStore, INDEX_NAME, unlessNew } from "./objects.ts";
 import type { FileStream, PayloadWriter, Put } from "./payload.ts";
 import { RawWriter } from "./raw-writer.ts";
 
@@ -108,10 +108,10 @@ export class FolderWriter {
     const { store, signal } = this.#options;
     const { job_id, run_id } = this.#claim;
     throwIfCancelled(signal);
-    const owner = await readClaim(store);
+    const owner = await readClaim(store).catch(unlessNew);
     if (owner && (owner.job_id !== job_id || owner.run_id !== run_id))
       throw new HoldfastError("conflict", `The folder for the run ${run_id} holds another run's backup.`);
-    if (await store.get(COMPLETE_NAME))
+    if (await store.get(COMPLETE_NAME).catch(unlessNew))
       throw new HoldfastError("conflict", `The folder for the run ${run_id} already holds a complete copy.`);
     await store.put(MANIFEST_NAME, encodeDocument(this.#claim, 2));
   }

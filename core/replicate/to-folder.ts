@@ -5,6 +5,7 @@ import { damaged, HoldfastError } from "../errors.ts";
 import { readCompleted } from "../folder/documents.ts";
 import { FlatTrees } from "../folder/flat-trees.ts";
 import type { FolderFormat } from "../folder/layout.ts";
+import { unlessNew } from "../folder/objects.ts";
 import { linkKey } from "../folder/payload.ts";
 import { type FolderOptions, FolderWriter } from "../folder/writer.ts";
 import { type ByteString, toText } from "../names.ts";
@@ -28,7 +29,7 @@ export async function copyToFolder(
 ): Promise<{ root: string; stored_bytes: number }> {
   const { store, format, identity, codec, summary, signal } = options;
   const root = reader.rootId;
-  const done = await readCompleted(store, codec);
+  const done = await readCompleted(store, codec).catch(unlessNew);
   if (
     done?.manifest.root === root &&
     done.manifest.run_id === identity.run_id &&
