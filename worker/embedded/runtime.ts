@@ -2,6 +2,7 @@ import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import type { DataFolder } from "./data-folder.ts";
 import type { Manifest } from "./manifest.ts";
+import { PUBLIC_NETWORK, publicNetwork } from "./public-network.ts";
 import type { Settings } from "./settings.ts";
 
 // These names decide where Miniflare keeps the state. They never change, whatever wrangler.toml says.
@@ -68,7 +69,9 @@ export function createRuntime(
           ALLOW_PRIVATE_TARGETS: String(settings.allowPrivateTargets),
         },
         unsafeDirectSockets: [{ host: LOOPBACK, port: 0 }],
+        outboundService: settings.allowPrivateTargets ? undefined : PUBLIC_NETWORK,
       },
+      ...(settings.allowPrivateTargets ? [] : [publicNetwork(compatibilityDate)]),
     ],
   });
   return new Miniflare(options);
