@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
 import { label } from "../core/api/schemas/common.ts";
+import { MIN_BANDWIDTH_LIMIT } from "../core/api/schemas/nodes.ts";
 import { LATEST } from "../core/api/schemas/snapshots.ts";
 import { type ByteString, fromBase64Url, fromText, normalizePath } from "../core/names.ts";
 import { parseDuration } from "../core/schedule/duration.ts";
@@ -56,6 +57,16 @@ export function duration(min: number): Parser<number> {
     if (seconds !== null && seconds >= min && seconds * 1000 < 2 ** 31) return seconds;
     throw new InvalidArgumentError(`Expected a duration such as 30s, 10m or 2h, from ${min}s to 24d.`);
   };
+}
+
+/** Bytes a second, from a text such as `500k`, `1.5MB/s` or `2MiB`. */
+export function rate(text: string): number {
+  // A small b would mean bits.
+  const [, count, unit = "", binary] = /^(\d+(?:\.\d+)?) ?(?:([kKmMgG])(i)?)?B?(?:\/s)?$/.exec(text) ?? [];
+  const power = ["", "k", "m", "g"].indexOf(unit.toLowerCase());
+  const bytes = Math.round(Number(count) * (binary ? 1024 : 1000) ** power);
+  if (bytes >= MIN_BANDWIDTH_LIMIT && Number.isSafeInteger(bytes)) return bytes;
+  throw new InvalidArgumentError("Expected bytes a second such as 500k, 10M or 2MiB, and at least 10k.");
 }
 
 const ISO_TIME = /^(\d{4}-\d\d-\d\d)(?:[T ](\d\d:\d\d(?::\d\d(?:\.\d+)?)?) ?(Z|[+-]\d\d(?::?\d\d)?)?)?$/i;

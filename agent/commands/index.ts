@@ -10,16 +10,19 @@ import { defineJobs } from "./jobs.ts";
 import { defineLogin } from "./login.ts";
 import { defineLs } from "./ls.ts";
 import { defineMarks } from "./marks.ts";
+import { defineNodes } from "./nodes.ts";
 import { defineRestore } from "./restore.ts";
 import { defineRetention } from "./retention.ts";
 import { defineServe } from "./serve.ts";
 import { defineSnapshots } from "./snapshots.ts";
+import { defineTargets } from "./targets.ts";
 import { defineTasks } from "./tasks.ts";
 import { defineVerify } from "./verify.ts";
 
 /** By their heading in the help. */
 export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
   "Set up": [defineServe, defineLogin, defineJobs],
+  "Machines and storage": [defineNodes, defineTargets],
   "Back up and restore": [defineBackup, defineRestore, defineVerify],
   "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineFind, defineHistory],
   "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],

@@ -21,11 +21,15 @@ export function cacheFolder(): string {
   );
 }
 
-function loginFile(): string {
-  const folder =
+export function configFolder(): string {
+  return resolve(
     env.HOLDFAST_CONFIG_DIR ||
-    join(env.XDG_CONFIG_HOME || env.APPDATA || join(homedir(), ".config"), "holdfast");
-  return resolve(folder, "login.json");
+      join(env.XDG_CONFIG_HOME || env.APPDATA || join(homedir(), ".config"), "holdfast"),
+  );
+}
+
+function loginFile(): string {
+  return join(configFolder(), "login.json");
 }
 
 /** From the flag, the environment, or the saved login. */

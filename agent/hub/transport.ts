@@ -1,16 +1,20 @@
-import http, { type IncomingMessage } from "node:http";
+import http, { type ClientRequest, type IncomingMessage } from "node:http";
 import type { Transport } from "../../core/api/client.ts";
 import { causeOf, errnoOf } from "../disk/errno.ts";
 
 const CONNECT_TIMEOUT_MS = 10_000;
 /** Far above any answer of a hub, so only a wrong URL can reach it. */
 const MAX_ANSWER_BYTES = 256 * 1024 * 1024;
+const SLICE_BYTES = 64 * 1024;
+
+/** Awaited before so many bytes are sent, and after so many were received. */
+type Throttle = (bytes: number) => Promise<void>;
 
 /**
  * HTTP with kept connections. A connection on which nothing moves for `idleMs` is an error. Answers
  * arrive whole, and are read with `text` or `arrayBuffer`.
  */
-export function nodeTransport(idleMs: number): Transport {
+export function nodeTransport(idleMs: number, throttle?: Throttle): Transport {
   return async (url, { method, headers, body, signal }) => {
     // The modules' own agents keep connections alive.
     const { request } = url.startsWith("https:") ? await import("node:https") : http;
@@ -28,15 +32,34 @@ export function nodeTransport(idleMs: number): Transport {
         fail(outgoing.socket?.connecting ? "connecting timed out" : `no answer for ${idleMs / 1000} s`),
       );
       outgoing.on("error", fail);
+      // Waiting for its turn is not the hub's silence.
+      const pace =
+        throttle &&
+        (async (bytes: number): Promise<void> => {
+          if (!outgoing.socket?.connecting) outgoing.socket?.setTimeout(0);
+          await throttle(bytes);
+          outgoing.setTimeout(idleMs);
+        });
       outgoing.on("response", (incoming) => {
-        readBody(incoming)
+        readBody(incoming, pace)
           .then((bytes) => resolve(toResponse(incoming, bytes)))
           // An early refusal leaves the rest of the request unsent.
           .then(() => outgoing.writableFinished || outgoing.destroy(), fail);
       });
-      outgoing.end(body);
+      if (pace && body)
+        sendPaced(outgoing, typeof body === "string" ? Buffer.from(body) : body, pace).catch(fail);
+      else outgoing.end(body);
     });
   };
+}
+
+async function sendPaced(outgoing: ClientRequest, body: Uint8Array, pace: Throttle): Promise<void> {
+  for (let start = 0; start < body.length && !outgoing.destroyed; start += SLICE_BYTES) {
+    const slice = body.subarray(start, start + SLICE_BYTES);
+    await pace(slice.length);
+    await new Promise((written) => outgoing.write(slice, written));
+  }
+  outgoing.end();
 }
 
 function describeFailure(error: unknown): string {
@@ -49,7 +72,7 @@ function describeFailure(error: unknown): string {
 }
 
 /** Into a buffer of its own, which can move to another thread. */
-async function readBody(incoming: IncomingMessage): Promise<Buffer<ArrayBuffer>> {
+async function readBody(incoming: IncomingMessage, pace?: Throttle): Promise<Buffer<ArrayBuffer>> {
   let bytes = Buffer.allocUnsafeSlow(checkedSize(Number(incoming.headers["content-length"] ?? 0)));
   let length = 0;
   for await (const part of incoming as AsyncIterable<Buffer>) {
@@ -59,6 +82,7 @@ async function readBody(incoming: IncomingMessage): Promise<Buffer<ArrayBuffer>>
       bytes = larger;
     }
     length += part.copy(bytes, length);
+    if (pace) await pace(part.length);
   }
   return length === bytes.length ? bytes : Buffer.from(bytes.buffer.slice(0, length));
 }

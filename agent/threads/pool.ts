@@ -23,7 +23,7 @@ interface Thread {
   tasks: Task[];
 }
 
-/** Runs tasks on all cores. A thread starts only when the others are busy, and ends with the process. */
+/** Runs tasks on all cores. A thread starts only when the others are busy, and ends with the process or on `close`. */
 export class ThreadPool {
   readonly size = Math.min(availableParallelism(), MAX_THREADS);
   readonly #threads: Thread[] = [];
@@ -45,6 +45,11 @@ export class ThreadPool {
       });
       this.#dispatch();
     });
+  }
+
+  close(): void {
+    for (const { worker } of this.#threads) void worker.terminate();
+    this.#fail("its pool was closed");
   }
 
   #dispatch(): void {
