@@ -19,10 +19,6 @@ const RETRY_MS = 15_000;
 
 export type LinkState = "online" | "offline" | "revoked";
 
-interface NodeWatcher {
-  nodeChanged(nodeId: string, activeRunIds: string[]): Promise<void>;
-}
-
 interface Saved extends Omit<NodePresence, "online"> {
   id: string;
   /** Those that the agent's hello listed, and those that it was given since. */
@@ -118,7 +114,7 @@ export class NodeObject extends DurableObject<Env> {
     );
     await this.#watchers.tell((jobId) => {
       const { id, active_runs } = this.#saved;
-      return (this.env.JOBS.getByName(jobId) as unknown as NodeWatcher).nodeChanged(id, active_runs);
+      return this.env.JOBS.getByName(jobId).nodeChanged(id, active_runs);
     });
     const link = this.#link();
     if (link) this.#noteSeen(link);

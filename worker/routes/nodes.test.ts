@@ -68,8 +68,10 @@ test("a node's secret opens only flagged routes, of a job for which it has a cur
   const asNode = hub.api(node.secret);
   const job_id = (await api.createJob({ body: { name: "docs" } })).id;
   const { run_id } = await api.startRun({ params: { job_id }, body: {} });
-  const params = { job_id, run_id, lease_id: "lease" };
-  const release = () => outcome(asNode.releaseLease({ params }));
+  const params = { job_id, run_id, hash: "0".repeat(64) };
+  // A caller who is let in learns that there is no such pack.
+  const read = () =>
+    asNode.readPack({ params }).catch(({ code, message }) => (message.includes("pack") ? "ok" : code));
   const setRun = (status, endedAgo) =>
     env.DB.prepare(
       "update runs set node_id = ?, status = ?, ended_at = unixepoch() - ?, revision = 1e9 where id = ?",
@@ -77,13 +79,13 @@ test("a node's secret opens only flagged routes, of a job for which it has a cur
       .bind(node.id, status, endedAgo, run_id)
       .run();
 
-  expect(await release()).toBe("forbidden");
+  expect(await read()).toBe("forbidden");
   await setRun("succeeded", 11 * MINUTE);
-  expect(await release()).toBe("forbidden");
+  expect(await read()).toBe("forbidden");
   await setRun("succeeded", 5 * MINUTE);
-  expect(await release()).toBe("ok");
+  expect(await read()).toBe("ok");
   await setRun("running", null);
-  expect(await release()).toBe("ok");
+  expect(await read()).toBe("ok");
   for (const [name, route] of Object.entries(routes)) {
     if (route.allowsNodes || route.access === "public" || route.access === "node") continue;
     const named = new Proxy(params, { get: (known, key) => known[key] ?? "x" });
@@ -91,5 +93,5 @@ test("a node's secret opens only flagged routes, of a job for which it has a cur
   }
   expect(await outcome(api.openNodeSocket())).toBe("forbidden");
   await api.revokeNode({ params: { node_id: node.id } });
-  expect(await release()).toBe("unauthenticated");
+  expect(await read()).toBe("unauthenticated");
 });

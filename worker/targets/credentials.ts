@@ -15,7 +15,7 @@ function keyOf(hubSecret: string, targetId: string): Buffer {
 export function sealCredentials(hubSecret: string, targetId: string, credentials: TargetCredentials): string {
   const nonce = randomBytes(12);
   const cipher = createCipheriv(CIPHER, keyOf(hubSecret, targetId), nonce);
-  const sealed = Buffer.concat([cipher.update(JSON.stringify(credentials)), cipher.final()]);
+  const sealed = Buffer.concat([cipher.update(Buffer.from(JSON.stringify(credentials))), cipher.final()]);
   const parts = [nonce, sealed, cipher.getAuthTag()].map((part) => Buffer.from(part).toString("base64url"));
   return [VERSION, ...parts].join(".");
 }
