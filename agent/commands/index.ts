@@ -1,5 +1,6 @@
 import type { Command } from "commander";
 import type { Context } from "../context.ts";
+import { defineAgent } from "./agent.ts";
 import { defineBackup } from "./backup.ts";
 import { defineCat } from "./cat.ts";
 import { defineDelete } from "./delete.ts";
@@ -22,7 +23,7 @@ import { defineVerify } from "./verify.ts";
 /** By their heading in the help. */
 export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
   "Set up": [defineServe, defineLogin, defineJobs],
-  "Machines and storage": [defineNodes, defineTargets],
+  "Machines and storage": [defineAgent, defineNodes, defineTargets],
   "Back up and restore": [defineBackup, defineRestore, defineVerify],
   "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineFind, defineHistory],
   "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],
