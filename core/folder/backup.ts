@@ -56,14 +56,14 @@ export async function backUpToFolder(options: FolderBackupOptions): Promise<Fold
 }
 
 /** Nothing is stored already, and trees are not stored at all, since they follow from the entries. */
-function contentWriter(folder: FolderWriter, { format }: FolderOptions): ContentWriter<void> {
+function contentWriter(folder: FolderWriter, { format, codec }: FolderOptions): ContentWriter<void> {
   const linked = new Map<string, ChunkRef[]>();
   return {
     lookUp: async () => new Map(),
     reuse: () => false,
     write: async (kind, chunks, data) =>
       kind === "data" ? folder.write(data.subarray(0, totalSize(chunks))) : undefined,
-    release: () => {},
+    release: (data) => codec.free?.([data]),
     linkedChunks: ({ inode, stamp }) => (inode === undefined ? undefined : linked.get(`${inode}/${stamp}`)),
     beginFile: (path, size) => folder.beginFile(path, size),
     dropFile: () => folder.dropFile(),

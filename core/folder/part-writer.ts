@@ -129,11 +129,13 @@ export class PartWriter {
 
   #upload({ index, frames }: OpenPart): Promise<void> {
     const bytes = concatBytes(frames.map((frame) => frame.bytes));
-    const sizes = frames.splice(0).map(({ bytes, size }): [number, number] => [bytes.length, size]);
+    const sizes = frames.map(({ bytes, size }): [number, number] => [bytes.length, size]);
+    this.#codec.free?.(frames.splice(0).map((frame) => frame.bytes));
     return this.#uploads.start(async () => {
       const part = { name: partName(index), sha256: await this.#codec.sha256(bytes), frames: sizes };
       this.#parts[index] = part;
       await this.#put(part.name, bytes, part.sha256);
+      this.#codec.free?.([bytes]);
     });
   }
 }

@@ -8,7 +8,6 @@ export type Put = (key: string, body: Uint8Array | SizedStream, sha256?: string)
 
 /** A file that is too large to hold, and may yet turn out changed or unreadable. */
 export interface FileStream {
-  /** Keeps `data`. */
   write(data: Uint8Array): Promise<void>;
   /** The entry may be shorter than was announced. */
   finish(entry: FlatFile): Promise<Location>;

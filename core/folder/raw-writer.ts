@@ -45,7 +45,7 @@ export class RawWriter implements PayloadWriter {
     const ended = upload.catch(() => {}).then(() => reader.cancel().catch(() => {}));
     const write = (data: Uint8Array): Promise<void> => writer.write(data).catch(() => upload);
     return {
-      write,
+      write: (data) => write(new Uint8Array(data)),
       finish: async ({ size }) => {
         for (let left = length - size; left > 0; left -= PADDING_STEP_BYTES)
           await write(new Uint8Array(Math.min(left, PADDING_STEP_BYTES)));

@@ -71,11 +71,10 @@ export class FolderWriter {
     if (size > HELD_FILE_BYTES) this.#stream = await this.#payload.stream(path, size);
   }
 
+  /** The caller may free `data` afterwards. */
   async write(data: Uint8Array): Promise<void> {
-    // The caller may free its buffer, and one small file must not keep a large one alive.
-    const copy = new Uint8Array(data);
-    if (this.#stream) await this.#stream.write(copy);
-    else this.#held.push(copy);
+    if (this.#stream) await this.#stream.write(data);
+    else this.#held.push(new Uint8Array(data));
   }
 
   async dropFile(): Promise<void> {

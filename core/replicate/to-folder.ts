@@ -65,6 +65,7 @@ export async function copyToFolder(
         await folder.addEntry(path, entry);
         await trees.add(path, entry);
       }
+      codec.free?.([data]);
       options.onProgress?.({ ...progress });
     }
     if ((await trees.finish()) !== root) {
