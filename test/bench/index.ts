@@ -4,6 +4,7 @@ import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
 import { parseArgs } from "node:util";
+import { STOP_SIGNALS } from "../../agent/signals.ts";
 import { messageOf } from "../../core/errors.ts";
 import build from "../support/global-setup.ts";
 import { benchLargeFile } from "./large-file.ts";
@@ -53,7 +54,7 @@ async function main(scratch: string): Promise<void> {
 
 const scratch = mkdtempSync(join(tmpdir(), "holdfast-bench-"));
 process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetries: 5 }));
-process.on("SIGINT", () => process.exit(1));
+for (const signal of STOP_SIGNALS) process.on(signal, () => process.exit(1));
 await main(scratch).catch((error: unknown) => {
   console.error(messageOf(error));
   process.exitCode = 1;
