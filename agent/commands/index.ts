@@ -19,6 +19,7 @@ import { defineSnapshots } from "./snapshots.ts";
 import { defineTargets } from "./targets.ts";
 import { defineTasks } from "./tasks.ts";
 import { defineVerify } from "./verify.ts";
+import { defineVolume } from "./volume.ts";
 
 /** By their heading in the help. */
 export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
@@ -27,4 +28,5 @@ export const COMMANDS: Record<string, ((program: Command, context: Context) => v
   "Back up and restore": [defineBackup, defineRestore, defineVerify],
   "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineFind, defineHistory],
   "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],
+  "Without a hub": [defineVolume],
 };

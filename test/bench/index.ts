@@ -10,10 +10,12 @@ import build from "../support/global-setup.ts";
 import { benchLargeFile } from "./large-file.ts";
 import type { Settings } from "./tools.ts";
 import { benchTree } from "./tree.ts";
+import { benchVolume } from "./volume.ts";
 
 const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   tree: benchTree,
   "large-file": benchLargeFile,
+  volume: benchVolume,
   retention: () => import("./retention.ts"),
 };
 

@@ -33,7 +33,7 @@ export async function benchTree(settings: Settings): Promise<void> {
   console.log(compare(ours, theirs).join("\n"));
 }
 
-function unpackLinux(scratch: string): string {
+export function unpackLinux(scratch: string): string {
   if (!existsSync(TARBALL))
     throw new Error(`${TARBALL} is missing. Install Debian's linux-source-6.1, or give --tree DIR.`);
   execFileSync("tar", ["-xf", TARBALL, "-C", scratch]);
