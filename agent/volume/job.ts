@@ -4,6 +4,7 @@ import { withRetry } from "../../core/retry.ts";
 import { type BucketAccess, objectPath } from "../../core/stores/s3/address.ts";
 import { S3Bucket } from "../../core/stores/s3/bucket.ts";
 import { failureKind } from "../../core/stores/store.ts";
+import type { StoreAnswer, StoreRequest, StoreTransport } from "../../core/stores/transport.ts";
 import { normalizeTextFile } from "../../core/text.ts";
 import { type Clock, systemClock } from "../../core/time.ts";
 import { type NodeTransportOptions, nodeTransport } from "../stores/transport.ts";
@@ -11,8 +12,8 @@ import { asVolumeFailure, volumeFailure } from "./failure.ts";
 
 /** Enough to ride out a hiccup. Whoever started the job decides about longer outages. */
 const PATIENCE_MS = 4000;
-/** How long a job that was stopped may still use the network, to abort its upload. */
-const GRACE_MS = 2000;
+/** How long a job that was stopped may take to abort its upload. */
+const GRACE_MS = 10_000;
 const MAX_META_BYTES = 1024;
 
 export type VolumeStep = "CHECK" | "UPLOAD" | "META" | "DOWNLOAD" | "VERIFY" | "EXTRACT" | "SYNC";
@@ -46,21 +47,24 @@ export async function withSession<Result>(
   job: VolumeJob,
   work: (session: Session) => Promise<Result>,
 ): Promise<Result> {
-  const network = new AbortController();
-  const cutOff = (): void => void setTimeout(() => network.abort(), GRACE_MS).unref();
-  job.signal?.addEventListener("abort", cutOff);
   try {
     throwIfCancelled(job.signal);
-    return await work(new Session(job, network.signal));
+    return await work(new Session(job));
   } catch (error) {
-    throw asVolumeFailure(job.signal?.aborted ? cancelled() : error);
-  } finally {
-    job.signal?.removeEventListener("abort", cutOff);
+    throw asVolumeFailure(
+      job.signal?.aborted ? new HoldfastError("cancelled", "The job was stopped.") : error,
+    );
   }
 }
 
-function cancelled(): HoldfastError {
-  return new HoldfastError("cancelled", "The job was stopped.");
+/** Stopping the job cuts every request short, but not the DELETE that then aborts its upload. */
+function transportOf(job: VolumeJob): StoreTransport {
+  const transport = nodeTransport(job);
+  const send = (url: string, request: StoreRequest): Promise<StoreAnswer> =>
+    request.method === "DELETE" && job.signal?.aborted
+      ? nodeTransport({ signal: AbortSignal.timeout(GRACE_MS) })(url, request)
+      : transport(url, request);
+  return Object.assign(send, { createHash: transport.createHash });
 }
 
 /** One run of a job against its bucket. */
@@ -69,12 +73,12 @@ export class Session {
   readonly metaKey: string;
   readonly #job: VolumeJob;
 
-  constructor(job: VolumeJob, signal: AbortSignal) {
+  constructor(job: VolumeJob) {
     this.#job = job;
     this.metaKey = `${job.key}.meta`;
     try {
       objectPath(job.key);
-      this.bucket = new S3Bucket(job.access, { transport: nodeTransport({ ...job, signal }) });
+      this.bucket = new S3Bucket(job.access, { transport: transportOf(job) });
     } catch (error) {
       // Trying again would not mend a setting.
       throw volumeFailure("UNKNOWN", messageOf(error));

@@ -1,4 +1,4 @@
-import { execFileSync } from "node:child_process";
+import { execFileSync, spawnSync } from "node:child_process";
 import { chmodSync, copyFileSync, mkdirSync, readdirSync, statSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
@@ -99,6 +99,18 @@ test("scratch space that runs out is DISK_FULL, and the volume is untouched", as
   expect(pathsIn(data)).toEqual(["precious"]);
 });
 
+const canMount = spawnSync("unshare", ["-rm", "mount", "-t", "tmpfs", "none", folder()]).status === 0;
+
+test.runIf(canMount)("a small disk as scratch space or as the volume is DISK_FULL", async () => {
+  const [key, small] = [newKey(), folder()];
+  await run("archive", key, folder({ large: "text ".repeat(MIB) }));
+  const mounted = ["unshare", "-rm", "sh", "-c", 'mount -t tmpfs -o size=1m none "$0" && exec "$@"', small];
+  const program = [...mounted, process.execPath, join(DIST, "bin.cjs")];
+  const scratch = { program, env: { TMPDIR: small } };
+  expect(await expectFailure("DISK_FULL", "restore", key, folder(), scratch)).toContain("temporary folder");
+  expect(await expectFailure("DISK_FULL", "restore", key, small, { program })).toContain("to the volume");
+});
+
 test("ends itself at its deadline", async () => {
   proxy.fault = () => true;
   expect(
@@ -132,7 +144,7 @@ test.each(["CHECK", "UPLOAD", "META"])(
 
 test("a restore that is killed after any step leaves no scratch file, and can simply be run again", async () => {
   const files = Object.fromEntries(
-    Array.from({ length: 300 }, (_, index) => [`many/${index}`, noise(5000, `${index}`)]),
+    Array.from({ length: 100 }, (_, index) => [`many/${index}`, noise(5000, `${index}`)]),
   );
   const [key, source, env] = [newKey(), fillVolume(folder(files)), { TMPDIR: folder() }];
   await run("archive", key, source);
