@@ -1,6 +1,6 @@
 import { and, eq, isNotNull, lte, min } from "drizzle-orm";
 import { packKey } from "../../../core/format/manifest.ts";
-import { PACK_TOMBSTONE } from "../../../core/margins.ts";
+import { MAX_TASK_AGE, PACK_TOMBSTONE } from "../../../core/margins.ts";
 import { findPack, updatePack } from "../chunks/packs.ts";
 import type { Chore, Context } from "../context.ts";
 import { packs } from "../schema.ts";
@@ -24,6 +24,8 @@ export function packDeleter(context: Context): Chore {
 
     async step(targetId) {
       const due = transact(() => {
+        // On a target that has been removed, the second delete would be tried for ever.
+        db.delete(packs).where(and(eq(packs.target_id, targetId), eq(packs.state, "gone"), lte(packs.due_at, context.now() - MAX_TASK_AGE))).run();
         const rows = db
           .select()
           .from(packs)
@@ -35,6 +37,7 @@ export function packDeleter(context: Context): Chore {
           if (pack.state === "uploading") updatePack(context, pack.number, { state: "doomed" });
         return rows;
       });
+      if (due.length === 0) return;
       await (await openTarget(context, targetId)).delete(due.map((pack) => packKey(pack.hash)));
       transact(() => {
         for (const { number, hash, state } of due) {
