@@ -1,0 +1,28 @@
+import type { JobSettings } from "../api/schemas/jobs.ts";
+import { HOSTED_TARGET_ID } from "../api/schemas/snapshots.ts";
+
+const ABSOLUTE_PATH = /^(?:\/|[A-Za-z]:[\\/]|\\\\)[^\0]*$/;
+
+/** Why a job's source, target and replicas cannot work together. `isOnNode` says if a node owns a target. */
+export function placementProblems(
+  { source, target_id, format, replicas }: Pick<JobSettings, "source" | "target_id" | "format" | "replicas">,
+  isOnNode: (targetId: string) => boolean,
+): { path: (string | number)[]; message: string }[] {
+  const problems = [];
+  if (source && !ABSOLUTE_PATH.test(source.path))
+    problems.push({ path: ["source", "path"], message: "must be an absolute path on the node" });
+  for (const [index, use] of [{ target_id, format }, ...replicas].entries()) {
+    const at = index === 0 ? [] : ["replicas", index - 1];
+    if (use.target_id === HOSTED_TARGET_ID && use.format !== "chunked_v1")
+      problems.push({ path: [...at, "format"], message: "the hosted store takes only chunked_v1" });
+    if (index === 0) continue;
+    if (use.target_id === target_id)
+      problems.push({ path: [...at, "target_id"], message: "is the job's own target" });
+    const hasAgent = source !== null || isOnNode(target_id) || isOnNode(use.target_id);
+    if (!hasAgent && (format !== "chunked_v1" || use.format !== "chunked_v1")) {
+      const message = `copying ${format} to ${use.format} takes an agent, so the source or one of the two targets must be on a node`;
+      problems.push({ path: [...at, "format"], message });
+    }
+  }
+  return problems;
+}
