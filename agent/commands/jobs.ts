@@ -5,10 +5,16 @@ import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { decimal, each, examples, integer, jobOption, name, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import {
+  type PlacementFlags,
+  placementOf,
+  withPlacementFlags,
+  withRemovalFlags,
+} from "../placement-flags.ts";
 import { formatTime, table } from "../terminal/format.ts";
 import { describeJob } from "../terminal/job.ts";
 
-interface SettingFlags {
+interface SettingFlags extends PlacementFlags {
   job: string;
   rename?: string;
   exclude?: string[];
@@ -33,6 +39,7 @@ export function defineJobs(program: Command, context: Context): void {
       "after",
       examples(
         "holdfast jobs",
+        "holdfast jobs create --job db --node attic --path /srv/db --schedule 1h --replica bucket",
         "holdfast jobs set --job project --undo-hours 48 --exclude node_modules",
         "holdfast jobs delete --job old --snapshots delete",
       ),
@@ -66,7 +73,7 @@ export function defineJobs(program: Command, context: Context): void {
     async ({ job }: { job: string }) => (await context.openJob(job)).job,
   );
   withSettings(onJob("create", "create a job; `backup` also does on first use", createJob));
-  withSettings(onJob("set", "change a job's settings", updateJob))
+  withRemovalFlags(withSettings(onJob("set", "change a job's settings", updateJob)))
     .addOption(new Option("--clear-excludes", "remove all of the job's patterns").conflicts("exclude"))
     .option("--rename <name>", "give the job another name", name);
   onJob("archive", "take no more backups, and keep the snapshots restorable", ({ job }: { job: string }) =>
@@ -87,7 +94,7 @@ export function defineJobs(program: Command, context: Context): void {
 }
 
 function withSettings(command: Command): Command {
-  return command
+  return withPlacementFlags(command)
     .option(
       "--exclude <pattern>",
       "the patterns for every backup, replacing the saved ones; may be repeated",
@@ -126,15 +133,18 @@ async function listJobs(status: JobStatus[] | undefined, context: Context): Prom
   );
 }
 
-function createJob(flags: SettingFlags, context: Context): Promise<Job> {
-  return context.connect().api.createJob({ body: { name: flags.job, ...settingsOf(flags) } });
+async function createJob(flags: SettingFlags, context: Context): Promise<Job> {
+  const { api } = context.connect();
+  return api.createJob({
+    body: { name: flags.job, ...settingsOf(flags), ...(await placementOf(flags, api)) },
+  });
 }
 
 async function updateJob(flags: SettingFlags, context: Context): Promise<Job> {
-  const body = { name: flags.rename, ...settingsOf(flags) };
-  if (Object.values(body).every((value) => value === undefined))
+  if (Object.keys(flags).every((flag) => flag === "job"))
     throw new HoldfastError("usage", "Give a setting to change. See --help.");
-  const { api, params } = await context.openJob(flags.job);
+  const { api, params, job } = await context.openJob(flags.job);
+  const body = { name: flags.rename, ...settingsOf(flags), ...(await placementOf(flags, api, job)) };
   return api.updateJob({ params, body });
 }
 

@@ -10,6 +10,7 @@ import type { Context } from "../context.ts";
 import { each, examples, jobOption, limitOption, nonEmpty, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
 import { findJob } from "../hub/find-job.ts";
+import { eventTable } from "../terminal/events.ts";
 import { formatTime, table } from "../terminal/format.ts";
 
 const ACTIONS: { name: string; action: TaskAction; description: string }[] = [
@@ -99,10 +100,5 @@ async function listTasks({ job, kind, status, limit }: ListFlags, context: Conte
 async function showLog(task_id: string, job: string, context: Context): Promise<void> {
   const { api, params } = await context.openJob(job);
   const items = await collect((query) => api.listTaskEvents({ params: { ...params, task_id }, query }));
-  await context.output.list(items, "The task has no events.", () =>
-    table(
-      ["#>", "TIME", "LEVEL", "KIND", "MESSAGE"],
-      items.map((event) => [event.seq, formatTime(event.created_at), event.level, event.kind, event.message]),
-    ),
-  );
+  await context.output.list(items, "The task has no events.", () => eventTable(items));
 }

@@ -8,11 +8,17 @@ export function describeJob(job: Job): string[] {
       ? ` (still ${job.effective_undo_hours} until ${formatTime(job.undo_lowered_at)})`
       : "";
   const approval = job.awaiting_approval > 0 ? `; ${job.awaiting_approval} deletes await approval` : "";
+  const failing = job.replication_error === null ? "" : `; failing: ${job.replication_error}`;
   return fields([
     ["Name", job.name],
     ["Id", job.id],
     ["Status", job.status],
     ["Health", job.health.replace("_", " ")],
+    ["Source", job.source ? `${job.source.path} on node ${job.source.node_id}` : NONE],
+    ["Target", `${job.target_id} (${job.format})`],
+    ["Replicas", (job.replicas.map(({ target_id }) => target_id).join(" ") || NONE) + failing],
+    ["Schedule", describeSchedule(job)],
+    ["Next run", formatTime(job.next_run_at)],
     ["Last success", formatTime(job.last_success_at)],
     ["Stored", `${formatBytes(job.stored_bytes)} for ${formatCount(job.snapshot_count, "snapshot")}`],
     ["Retention", `${job.retention_enabled ? "on" : "off"}${approval}`],
@@ -24,4 +30,11 @@ export function describeJob(job: Job): string[] {
     ],
     ["Excludes", job.excludes.map((pattern) => JSON.stringify(pattern)).join(" ") || NONE],
   ]);
+}
+
+function describeSchedule({ snapmgmt, time_zone }: Job): string {
+  if (snapmgmt.type === "tiered")
+    return `tiers ${snapmgmt.tiers.map(({ name }) => name).join(", ")} (${time_zone})`;
+  if (snapmgmt.type !== "plain") return snapmgmt.type;
+  return snapmgmt.schedule === null ? NONE : `${snapmgmt.schedule} (${time_zone})`;
 }
