@@ -5,7 +5,7 @@ import { type ArtifactFormat, artifactFormat } from "../core/api/schemas/snapsho
 import { HoldfastError } from "../core/errors.ts";
 import { newReplica, type Snapmgmt } from "../core/plan/schema.ts";
 import { each, name, nonEmpty, oneOf } from "./flags.ts";
-import { idOf, loadDirectory } from "./hub/directory.ts";
+import { findNode, findTarget } from "./hub/find-named.ts";
 
 export interface PlacementFlags {
   node?: string;
@@ -48,19 +48,17 @@ export async function placementOf(
   job: JobSettings = DEFAULT_JOB_SETTINGS,
 ): Promise<Partial<JobSettings>> {
   const { node, path, target, replica = [], removeReplica = [] } = flags;
-  const hasNames = node ?? target ?? replica[0] ?? removeReplica[0];
-  const directory = hasNames ? await loadDirectory(api) : { nodes: [], targets: [] };
-  const targetId = (text: string): string => idOf(directory, "target", text);
+  const targetId = async (text: string): Promise<string> => (await findTarget(api, text)).id;
   const settings: Partial<JobSettings> = {
     source: flags.clearSource ? null : undefined,
-    target_id: target && targetId(target),
+    target_id: target && (await targetId(target)),
     format: flags.format,
     time_zone: flags.timeZone,
     snapmgmt: flags.schedule === undefined ? undefined : scheduled(flags.schedule, job.snapmgmt),
   };
 
   if (node ?? path) {
-    const node_id = node ? idOf(directory, "node", node) : job.source?.node_id;
+    const node_id = node ? (await findNode(api, node)).id : job.source?.node_id;
     const folder = path ?? job.source?.path;
     if (!node_id || !folder) throw new HoldfastError("usage", "A source needs both --node and --path.");
     settings.source = { node_id, path: folder };
@@ -68,10 +66,10 @@ export async function placementOf(
   if (replica.length + removeReplica.length > 0) {
     const saved = new Map(job.replicas.map((one) => [one.target_id, one]));
     for (const text of removeReplica) {
-      if (!saved.delete(targetId(text)))
+      if (!saved.delete(await targetId(text)))
         throw new HoldfastError("usage", `${JSON.stringify(text)} is not a replica of this job.`);
     }
-    for (const target_id of replica.map(targetId))
+    for (const target_id of await Promise.all(replica.map(targetId)))
       saved.set(target_id, saved.get(target_id) ?? newReplica(target_id, job.replica_defaults));
     settings.replicas = [...saved.values()];
   }

@@ -3,7 +3,8 @@ import type { TargetScan } from "../../core/api/schemas/jobs.ts";
 import { type Directory, nameOf } from "../../core/config/hub-state.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, name } from "../flags.ts";
-import { idOf, loadDirectory } from "../hub/directory.ts";
+import { loadDirectory } from "../hub/directory.ts";
+import { findTarget } from "../hub/find-named.ts";
 
 const FINDINGS = ["missing", "damaged", "adopted", "unknown"] as const;
 
@@ -29,7 +30,7 @@ async function scan({ job, target }: Flags, context: Context): Promise<void> {
     (await api.scanJob({ params, body: { target_id } })).targets;
 
   const targets: TargetScan[] = [];
-  for (let found of await scanOnce(target && idOf(directory, "target", target))) {
+  for (let found of await scanOnce(target && (await findTarget(api, target)).id)) {
     // One request adopts only so many.
     while (found.has_more) {
       const [next] = await scanOnce(found.target_id);

@@ -1,7 +1,6 @@
 import type { Api } from "../../core/api/client.ts";
 import type { Job } from "../../core/api/schemas/jobs.ts";
-import { type Directory, type ExistingJob, lookUp, noSuch } from "../../core/config/hub-state.ts";
-import { HoldfastError } from "../../core/errors.ts";
+import type { Directory, ExistingJob } from "../../core/config/hub-state.ts";
 import { collect } from "./collect.ts";
 
 export async function loadDirectory(api: Api): Promise<Directory> {
@@ -10,12 +9,6 @@ export async function loadDirectory(api: Api): Promise<Directory> {
     collect((query) => api.listTargets({ query })),
   ]);
   return { nodes, targets };
-}
-
-export function idOf(directory: Directory, kind: "node" | "target", name: string): string {
-  const found = kind === "node" ? lookUp(directory.nodes, name) : lookUp(directory.targets, name);
-  if (!found) throw new HoldfastError("not_found", noSuch(kind, name));
-  return found.id;
 }
 
 export async function withPolicies(api: Api, jobs: readonly Job[]): Promise<ExistingJob[]> {
