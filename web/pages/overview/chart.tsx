@@ -16,7 +16,7 @@ const day = new Intl.DateTimeFormat(undefined, {
 function gridStep(most: number): number {
   const least = Math.max(most / (GRID_LINES.length - 1), 1);
   const magnitude = 10 ** Math.floor(Math.log10(least));
-  return ([1, 2, 3, 5].find((factor) => factor * magnitude >= least) ?? 10) * magnitude;
+  return ([1, 2, 3, 4, 5].find((factor) => factor * magnitude >= least) ?? 10) * magnitude;
 }
 
 export function StorageChart({

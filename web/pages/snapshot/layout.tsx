@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Link, Outlet, useParams } from "@tanstack/react-router";
+import { Link, Outlet, useMatch, useParams } from "@tanstack/react-router";
 import { ArchiveRestore, ScrollText, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
@@ -23,6 +23,8 @@ import { DetailsPage } from "./details.tsx";
 export function SnapshotLayout(): ReactNode {
   const { job_id, run_id } = useParams({ from: "/app/jobs/$job_id/snapshots/$run_id" });
   const params = { job_id, run_id };
+  const restoring =
+    useMatch({ from: "/app/jobs/$job_id/snapshots/$run_id/restore", shouldThrow: false }) !== undefined;
   const query = useQuery({
     queryKey: ["snapshot", params],
     queryFn: ({ signal }) => api.getSnapshot({ params, signal }),
@@ -32,7 +34,7 @@ export function SnapshotLayout(): ReactNode {
     <Loaded query={query}>
       {(snapshot) => (
         <SnapshotContext value={snapshot}>
-          <Heading snapshot={snapshot} />
+          <Heading snapshot={snapshot} restoring={restoring} />
           {isInDoubt(snapshot) && <Doubt snapshot={snapshot} />}
           {snapshot.restorable ? (
             <>
@@ -54,6 +56,7 @@ export function SnapshotLayout(): ReactNode {
                 <Link to="/jobs/$job_id/snapshots/$run_id/details" params={params}>
                   Details
                 </Link>
+                {restoring && <span aria-current="page">Restore</span>}
               </nav>
               <Outlet />
             </>
@@ -66,7 +69,7 @@ export function SnapshotLayout(): ReactNode {
   );
 }
 
-function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
+function Heading({ snapshot, restoring }: { snapshot: Snapshot; restoring: boolean }): ReactNode {
   const canManage = useCan("manage");
   const [opened, setOpened] = useState<"delete" | "log">();
   const close = (): void => setOpened(undefined);
@@ -96,7 +99,7 @@ function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
             Delete
           </Button>
         )}
-        {snapshot.restorable && (
+        {snapshot.restorable && !restoring && (
           <Link
             to="/jobs/$job_id/snapshots/$run_id/restore"
             params={{ job_id: snapshot.job_id, run_id: snapshot.run_id }}
