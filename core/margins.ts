@@ -38,6 +38,9 @@ export const NODE_RECHECK = HOUR;
 /** A run that keeps losing its agent may be what kills it. */
 export const MAX_RUN_RESTARTS = 2;
 
+/** With the usual backoff, a volume job outlasts about half an hour without its bucket. */
+export const MAX_VOLUME_RETRIES = 5;
+
 export const RETENTION_INTERVAL = HOUR;
 
 /** A pack is rewritten when less than this share of it is live. */

@@ -6,6 +6,7 @@ import { slices } from "../../core/concurrency.ts";
 import { unixSeconds } from "../../core/time.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { each, examples, jobOption, nonEmpty } from "../flags.ts";
+import { findTarget } from "../hub/find-named.ts";
 import { formatTime } from "../terminal/format.ts";
 
 /** In every other state a task has ended, or needs a person. */
@@ -17,6 +18,7 @@ interface DeleteFlags {
   job: string;
   force?: boolean;
   reason?: string;
+  target?: string;
   wait?: boolean;
 }
 
@@ -34,6 +36,7 @@ export function defineDelete(program: Command, context: Context): void {
     .addOption(jobOption())
     .option("--force", "also when pinned or being read; needs the admin scope")
     .option("--reason <text>", "recorded with the delete")
+    .option("--target <name>", "only the copy on this target")
     .option("--wait", "return when they are gone")
     .addHelpText(
       "after",
@@ -44,9 +47,10 @@ export function defineDelete(program: Command, context: Context): void {
 
 async function deleteSnapshots(runIds: string[], flags: DeleteFlags, context: Context): Promise<void> {
   const hub = await context.openJob(flags.job);
+  const target_id = flags.target === undefined ? undefined : (await findTarget(hub.api, flags.target)).id;
   const results: Delete[] = [];
   for (const run_ids of slices([...new Set(runIds)], MAX_BULK_DELETE)) {
-    const body = { run_ids, force: flags.force, reason: flags.reason };
+    const body = { run_ids, force: flags.force, reason: flags.reason, target_id };
     results.push(...(await hub.api.deleteSnapshots({ params: hub.params, body })).results);
   }
   for (const result of flags.wait ? results : []) {

@@ -32,6 +32,12 @@ export function defineMarks(program: Command, context: Context): void {
         const hub = await context.openJob(flags.job);
         const run_id = await resolveRunId(hub, runId);
         const snapshot = await hub.api[route]({ params: { ...hub.params, run_id } });
+        for (const { target, sidecar_error } of snapshot.copies) {
+          if (sidecar_error)
+            context.output.warn(
+              `The target ${target.name} does not show this yet, and is tried again: ${sidecar_error}`,
+            );
+        }
         await context.output.result(snapshot, () => [`${done} snapshot ${run_id}.`]);
       });
   }

@@ -1,4 +1,4 @@
-import type { Command } from "commander";
+import { type Command, Option } from "commander";
 import { toBase64Url, toText } from "../../core/names.ts";
 import { withHubSnapshot } from "../../core/read/from-hub.ts";
 import type { PlanOptions, TreeLevel } from "../../core/restore/plan.ts";
@@ -9,6 +9,8 @@ import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { DiskDestination } from "../disk/destination.ts";
 import { each, examples, integer, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
+import { findNode } from "../hub/find-named.ts";
+import { reportRun } from "../hub/wait-for-run.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
 
@@ -27,6 +29,7 @@ interface RestoreFlags {
   include?: string[];
   treeLevel: TreeLevel;
   dryRun?: boolean;
+  node?: string;
 }
 
 interface Change {
@@ -56,6 +59,12 @@ export function defineRestore(program: Command, context: Context): void {
     )
     .option("--tree-level <1..3>", "what may be replaced or deleted", integer(1, 3), 1)
     .option("--dry-run", "list what would change, and change nothing")
+    .addOption(
+      new Option(
+        "--node <name>",
+        "have this node's agent restore to its own disk, and wait for it",
+      ).conflicts("dryRun"),
+    )
     .addHelpText(
       "after",
       `${TREE_LEVELS}\n${examples(
@@ -64,7 +73,21 @@ export function defineRestore(program: Command, context: Context): void {
         "holdfast restore --job project --to ~/project --tree-level 3 --dry-run",
       )}`,
     )
-    .action((flags: RestoreFlags) => restore(flags, context));
+    .action((flags: RestoreFlags) =>
+      flags.node === undefined ? restore(flags, context) : restoreOnNode(flags.node, flags, context),
+    );
+}
+
+async function restoreOnNode(node: string, flags: RestoreFlags, context: Context): Promise<void> {
+  const hub = await context.openJob(flags.job);
+  const body = {
+    node_id: (await findNode(hub.api, node)).id,
+    path: flags.to,
+    includes: flags.include,
+    tree_level: flags.treeLevel,
+  };
+  const { run_id } = await hub.api.restoreOnNode({ params: { ...hub.params, run_id: flags.snapshot }, body });
+  await reportRun(run_id, hub, context);
 }
 
 async function restore(flags: RestoreFlags, context: Context): Promise<void> {
@@ -72,7 +95,13 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   const pool = new ThreadPool();
   const destination = new DiskDestination(flags.to, pool);
   const { direct, job } = await context.openJob(flags.job);
-  const snapshot = { ...direct, codec: threadedCodec(pool), jobId: job.id, runId: flags.snapshot };
+  const snapshot = {
+    ...direct,
+    codec: threadedCodec(pool),
+    jobId: job.id,
+    runId: flags.snapshot,
+    onFallback: (_: string, cause: string) => output.warn(`Reading from another copy. ${cause}`),
+  };
   const result = await withHubSnapshot(snapshot, async (reader, run_id) => {
     const plan = { reader, destination, includes: flags.include, treeLevel: flags.treeLevel, signal };
     const restored = await (flags.dryRun ? preview(plan) : carryOut(plan, pool, context));

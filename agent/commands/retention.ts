@@ -79,6 +79,9 @@ async function preview(hub: JobOnHub, context: Context, flags: Flags): Promise<v
   await context.output.result(plan, () => [
     ...verdictTable({ keep: plan.keep, delete: plan.delete }),
     `${retention ? "This unsaved" : "The saved"} policy keeps ${formatCount(plan.keep.length, "snapshot")} and deletes ${plan.delete.length}.`,
+    ...plan.replica_deletes.map(
+      ({ run_id, target_id, reason }) => `The replica of ${run_id} on ${target_id} goes too. ${reason}`,
+    ),
   ]);
 }
 

@@ -1,15 +1,11 @@
 import { type Command, InvalidArgumentError } from "commander";
 import { LAST_SECOND } from "../../core/api/schemas/common.ts";
-import type { Run } from "../../core/api/schemas/runs.ts";
-import { HoldfastError } from "../../core/errors.ts";
 import { timeAfter } from "../../core/plan/expiry.ts";
 import { unixSeconds } from "../../core/time.ts";
-import type { Context, JobOnHub } from "../context.ts";
+import type { Context } from "../context.ts";
 import { examples, jobOption, name, time } from "../flags.ts";
+import { waitForRun } from "../hub/wait-for-run.ts";
 import { formatTime } from "../terminal/format.ts";
-
-const FIRST_POLL_MS = 200;
-const LONGEST_POLL_MS = 2000;
 
 interface Flags {
   job: string;
@@ -50,13 +46,7 @@ async function takeSnapshot(flags: Flags, context: Context): Promise<void> {
   if (expires_at !== null && hub.job.snapmgmt.type === "manual")
     context.output.warn("The job is manual, so the snapshot will not expire by itself.");
 
-  const run = flags.wait ? await waitFor(run_id, hub, context) : undefined;
-  if (run && run.status !== "succeeded") {
-    const message = `The run ${run_id} ended as ${run.status}${run.error ? `: ${run.error}` : "."}`;
-    throw new HoldfastError(run.status === "cancelled" ? "cancelled" : "source_failed", message, {
-      details: { run_id },
-    });
-  }
+  const run = flags.wait ? await waitForRun(run_id, hub, context) : undefined;
   if (run?.summary && run.summary.unreadable_entries + run.summary.changed_entries > 0) {
     context.output.warn(`Some entries were skipped. \`holdfast runs log ${run_id}\` with --job names them.`);
     context.outcome = "skipped";
@@ -67,27 +57,4 @@ async function takeSnapshot(flags: Flags, context: Context): Promise<void> {
   await context.output.result(result, () => [
     `${run ? "Took the snapshot" : "Queued the run"} ${run_id}.${until}`,
   ]);
-}
-
-async function waitFor(
-  run_id: string,
-  { api, params }: JobOnHub,
-  { clock, output, signal }: Context,
-): Promise<Run> {
-  let wasWaiting = false;
-  for (let pause = FIRST_POLL_MS; !signal.aborted; pause = Math.min(pause * 1.5, LONGEST_POLL_MS)) {
-    const run = await api.getRun({ params: { ...params, run_id } });
-    if (run.status !== "queued" && run.status !== "running") return run;
-    if (run.waiting_for_node && !wasWaiting)
-      output.note("The job's node is offline. The run starts when it is back.");
-    wasWaiting = run.waiting_for_node;
-    output.status(
-      run.progress ? `${run.progress.done_files} of ${run.progress.total_files} files` : run.status,
-    );
-    await clock.sleep(pause, signal);
-  }
-  throw new HoldfastError(
-    "cancelled",
-    `Stopped waiting. The run ${run_id} goes on; \`holdfast runs cancel\` ends it.`,
-  );
 }

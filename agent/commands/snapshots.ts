@@ -89,7 +89,10 @@ async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<v
   );
 }
 
-function statusOf({ status, pinned_at, quality, accepted_at, in_use }: Snapshot): string {
+function statusOf({ status, pinned_at, quality, accepted_at, in_use, copies }: Snapshot): string {
   const doubt = quality !== "good" && (accepted_at === null ? quality : "accepted");
-  return [status, pinned_at !== null && "pinned", doubt, in_use && "in use"].filter(Boolean).join(", ");
+  const replicated = copies.some((copy) => copy.role === "replica" && copy.status === "present");
+  return [status, pinned_at !== null && "pinned", doubt, in_use && "in use", replicated && "replicated"]
+    .filter(Boolean)
+    .join(", ");
 }

@@ -88,7 +88,7 @@ async function listTasks({ job, kind, status, limit }: ListFlags, context: Conte
         task.job_name,
         task.kind,
         task.run_id,
-        task.status,
+        task.waiting_for_node ? "waiting for node" : task.status,
         task.attempts,
         formatTime(task.next_attempt_at),
         task.last_error && `${task.last_error_kind}: ${task.last_error}`,

@@ -20,6 +20,7 @@ const copyName = z.object({ job_id: id, run_id: id, format: artifactFormat });
 const work = z.discriminatedUnion("kind", [
   z.looseObject({ kind: z.literal("backup"), path: text }),
   z.looseObject({ kind: z.literal("restore"), path: text }),
+  z.looseObject({ kind: z.enum(["volume_archive", "volume_restore"]), path: text, key: text }),
   z.looseObject({ kind: z.enum(["replication", "verify"]) }),
 ]);
 const order = z.looseObject({

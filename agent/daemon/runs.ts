@@ -15,6 +15,8 @@ import { DiskSource } from "../disk/source.ts";
 import { cacheFolder } from "../hub/settings.ts";
 import { formatDuration } from "../terminal/format.ts";
 import { ThreadPool } from "../threads/pool.ts";
+import { archiveVolume } from "../volume/archive.ts";
+import { restoreVolume } from "../volume/restore.ts";
 import { contains, overlap, realPathOf } from "./allowed-folders.ts";
 import { withHooks } from "./hooks.ts";
 import { identityFile } from "./identity.ts";
@@ -79,6 +81,7 @@ export class Runs {
 
   async #perform(run: ActiveRun, pool: ThreadPool): Promise<void> {
     const { clock, log } = this.#machine;
+    const { throttle } = this.#machine.bandwidth;
     const { order } = run;
     const { signal } = run.cancel;
     setMaxListeners(0, signal);
@@ -94,6 +97,9 @@ export class Runs {
       openStore: (access, folder) => openStore(this.#machine, access, folder, signal),
       withSource: this.#sourcePort(run, pool),
       openDestination: (path) => new DiskDestination(this.#claimDestination(run, path), pool),
+      archiveVolume: (request) => archiveVolume({ ...request, clock, throttle }),
+      restoreVolume: (request) =>
+        restoreVolume({ ...request, clock, throttle, folder: this.#claimDestination(run, request.folder) }),
     });
     const took = formatDuration((clock.now() - startedAt) / 1000);
     log(failure === undefined ? `Finished the ${name} in ${took}.` : `The ${name} ended: ${failure}`);
@@ -102,7 +108,7 @@ export class Runs {
   #sourcePort({ cancel: { signal }, turn }: ActiveRun, pool: ThreadPool): WorkPorts["withSource"] {
     const { folders, hooksFile, clock } = this.#machine;
     return async (order, runLog, use) => {
-      const path = order.work.kind === "backup" ? order.work.path : "";
+      const path = "path" in order.work ? order.work.path : "";
       const sourcePath = folders.forReading(path);
       const backUp = (): ReturnType<typeof use> => {
         throwIfCancelled(signal);
@@ -112,6 +118,7 @@ export class Runs {
         const key = { url: this.#api.url, jobId: order.job_id, source: source.path };
         const cacheStorage = new CacheFile(cacheFolder(), key, clock);
         return use(source, {
+          folder: real,
           cacheStorage,
           excludes: [...cacheStorage.ownExcludes(), ...secretExcludes(real)],
         });

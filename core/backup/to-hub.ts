@@ -1,5 +1,6 @@
 import type { RunSource } from "../api/schemas/runs.ts";
 import type { CopyPlan } from "../api/schemas/transfer.ts";
+import { HoldfastError } from "../errors.ts";
 import { backUpToFolder } from "../folder/backup.ts";
 import { packKey } from "../format/manifest.ts";
 import { newId } from "../ids.ts";
@@ -44,6 +45,7 @@ export async function backUpInRun(
   const sink = hubSink(run, ownStore && ((hash, bytes) => ownStore.put(packKey(hash), bytes, hash)));
   if (format === "chunked_v1") return runBackup({ ...options, sink });
 
+  if (format === "volume_v1") throw new HoldfastError("conflict", "A volume is archived by its agent.");
   const store = await openRunFolder(run, identity.run_id, ownStore);
   const { root, summary, skipped } = await backUpToFolder({
     ...options,

@@ -8,7 +8,10 @@ export type Work =
   | { kind: "backup"; path: string; excludes: string[]; copy: CopyPlan }
   | { kind: "replication"; snapshot_id: string; ended_at: number; summary: RunSummary; copy: CopyPlan }
   | { kind: "restore"; snapshot_id: string; path: string; includes: string[]; tree_level: TreeLevel }
-  | { kind: "verify"; snapshot_id: string; target_id: string; read_data: boolean };
+  | { kind: "verify"; snapshot_id: string; target_id: string; read_data: boolean }
+  // `key` is the archive's whole key in the target's bucket.
+  | { kind: "volume_archive"; path: string; target_id: string; key: string }
+  | { kind: "volume_restore"; path: string; target_id: string; key: string; snapshot_id: string };
 
 /** One run, as the hub hands it to a node. It may arrive more than once. */
 export interface WorkOrder {

@@ -28,11 +28,25 @@ export interface CopyOptions {
   onFallback?: (targetId: string, cause: string) => void;
 }
 
+const refuseVolume = (): Promise<never> =>
+  Promise.reject(
+    new HoldfastError(
+      "conflict",
+      "A volume archive is read only whole: restore it on its node, or with holdfast volume restore.",
+    ),
+  );
+const UNREADABLE_VOLUME: ChunkSource = {
+  readData: refuseVolume,
+  readTree: refuseVolume,
+  findMissing: refuseVolume,
+};
+
 /** Reads a snapshot from its copies, in any formats, taking from the next what one cannot deliver. */
 export function readCopies({ run_id, root, copies }: ReadableSnapshot, options: CopyOptions): SnapshotReader {
   const { codec, trees, maxEntries } = options;
   const sources = copies.map(({ target_id, format }, index): ChunkSource => {
     const access = options.access(target_id, index === copies.length - 1);
+    if (format === "volume_v1") return UNREADABLE_VOLUME;
     if (format === "chunked_v1") return new ChunkReader(packStore(access), codec, trees);
     return folderChunkSource({ store: { get: access.readObject }, codec, root, maxEntries });
   });

@@ -1,6 +1,6 @@
 import type { Api } from "../api/client.ts";
 import type { RunProgress } from "../api/schemas/runs.ts";
-import { hasCode, messageOf } from "../errors.ts";
+import { HoldfastError, hasCode, messageOf } from "../errors.ts";
 import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
 
 const HEARTBEAT_INTERVAL_MS = 2000;
@@ -70,11 +70,18 @@ export async function withHubRun<Result>(
     failed.abort();
     const outcome = hasCode(error, "cancelled")
       ? { status: "cancelled" as const }
-      : { status: "failed" as const, error: messageOf(error).slice(0, 2000) };
+      : { status: "failed" as const, ...describeFailure(error) };
     // If this does not arrive, the hub notices when the run's lease ends.
     await api
       .abortRun({ params, body: outcome, signal: AbortSignal.timeout(ABORT_TIMEOUT_MS) })
       .catch(() => {});
     throw error;
   }
+}
+
+/** A volume job's failure has a code, by which the hub decides whether to try again. */
+function describeFailure(error: unknown): { error: string; error_code?: string } {
+  const code = error instanceof HoldfastError ? error.details?.code : undefined;
+  const message = messageOf(error).slice(0, 1900);
+  return typeof code === "string" ? { error: `${code}: ${message}`, error_code: code } : { error: message };
 }

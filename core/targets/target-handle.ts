@@ -7,6 +7,7 @@ import { storeFailure, type TargetStore } from "../stores/store.ts";
 import { readLock, sidecarKey } from "./documents.ts";
 import type { CopyName, TargetHandle } from "./handle.ts";
 import { inspectFolder, isRunName, ownershipOf } from "./run-folder.ts";
+import { volumeKeys } from "./volume-layout.ts";
 
 const PROBE_NAME = "connection-test";
 
@@ -29,7 +30,11 @@ export function targetHandle(store: TargetStore): TargetHandle {
     async removeCopy(copy, force) {
       const { hasCopy, hasSidecar } = await survey(store, copy, force);
       if (hasCopy && copy.format === "chunked_v1") await store.delete([manifestKey(copy.run_id)]);
-      else if (hasCopy) {
+      else if (hasCopy && copy.format === "volume_v1") {
+        // One after the other, so that a `.meta` never outlasts its archive.
+        const { meta, archive } = volumeKeys(copy.run_id);
+        for (const key of [meta, archive]) await store.delete([key]);
+      } else if (hasCopy) {
         // What an interruption leaves no longer passes for a backup, and still shows whose it is.
         await store.delete([`${copy.run_id}/${COMPLETE_NAME}`]);
         if (!(await store.removeFolder(copy.run_id, MANIFEST_NAME))) return false;
@@ -72,6 +77,10 @@ async function survey(
   }
   const hasSidecar = lock !== "absent";
   if (format === "chunked_v1") return { hasCopy: await store.has(manifestKey(run_id)), hasSidecar };
+  if (format === "volume_v1") {
+    const { meta, archive } = volumeKeys(run_id);
+    return { hasCopy: (await store.has(archive)) || (await store.has(meta)), hasSidecar };
+  }
   const ownership = await ownershipOf(store, job_id, run_id);
   if (ownership.state === "foreign")
     throw storeFailure(

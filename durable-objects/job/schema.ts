@@ -47,6 +47,7 @@ export type RunOptions =
     }
   | { kind: "replication"; source_target_id: string }
   | { kind: "restore"; path: string; includes: string[]; tree_level: TreeLevel }
+  | { kind: "restore"; path: string; is_volume: true }
   | { kind: "verify"; read_data: boolean };
 
 // These five are mirrored to the catalog, without the columns that are added here.

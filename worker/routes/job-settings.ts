@@ -33,6 +33,13 @@ export async function checkPlacement(
     } else {
       throw refusal(`${field}format: the hosted store takes only chunked_v1`);
     }
+    if (use.format === "volume_v1" || format === "volume_v1") {
+      const target = targets[use.target_id];
+      if (index > 0) throw refusal(`${field}format: a volume archive is neither replicated nor a replica`);
+      if (target?.description.type !== "s3" || !source || target.node_id !== source.node_id) {
+        throw refusal("format: volume_v1 needs a source on a node, and an S3 target that this node owns");
+      }
+    }
     const hasNode = Boolean(source ?? targets[target_id]?.node_id ?? targets[use.target_id]?.node_id);
     if (index > 0 && !hasNode && (format !== "chunked_v1" || use.format !== "chunked_v1")) {
       throw refusal(

@@ -41,7 +41,7 @@ export const transferHandlers: Handlers<typeof transferRoutes> = {
   },
 
   async abortRun(context) {
-    await jobObject(context).abortRun(claimOf(context), context.body.status, context.body.error);
+    await jobObject(context).abortRun(claimOf(context), context.body);
     return DONE;
   },
 

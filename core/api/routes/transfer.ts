@@ -93,7 +93,11 @@ export const transferRoutes = {
     summary: "End the run without a snapshot",
     access: "backup",
     allowsNodes: true,
-    body: z.strictObject({ status: z.enum(["failed", "cancelled"]), error: z.string().max(2000).optional() }),
+    body: z.strictObject({
+      status: z.enum(["failed", "cancelled"]),
+      error: z.string().max(2000).optional(),
+      error_code: z.string().max(64).optional(),
+    }),
     response: done,
   }),
   takeLease: route({

@@ -10,7 +10,7 @@ export const HOSTED_TARGET_ID = "hosted";
 /** Stands for the newest snapshot wherever one is read. */
 export const LATEST = "latest";
 
-export const artifactFormat = z.enum(["chunked_v1", "archive_v1", "raw_tree_v1"]);
+export const artifactFormat = z.enum(["chunked_v1", "archive_v1", "raw_tree_v1", "volume_v1"]);
 export type ArtifactFormat = z.infer<typeof artifactFormat>;
 
 export const copyStatus = z.enum(["present", "deleting", "deleted", "missing", "error"]);

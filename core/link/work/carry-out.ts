@@ -13,6 +13,7 @@ import { verifySnapshot } from "../../verify/verify.ts";
 import type { Work, WorkOrder } from "../order.ts";
 import type { RunLog, WorkPorts } from "./ports.ts";
 import { replicate } from "./replicate.ts";
+import { archiveVolume, restoreVolume } from "./volume.ts";
 
 const EVENTS_PER_REQUEST = 100;
 const LOG_TIMEOUT_MS = 10_000;
@@ -48,6 +49,8 @@ export async function carryOut(order: WorkOrder, ports: WorkPorts): Promise<stri
       });
       const task = { run, ports, ownStore, reading };
       if (work.kind === "replication") return void (await replicate({ ...task, work }));
+      if (work.kind === "volume_archive") return void (await archiveVolume({ ...task, work }, order, log));
+      if (work.kind === "volume_restore") return void (await restoreVolume({ ...task, work }, order, log));
       if (work.kind === "backup") {
         await ports.withSource(order, log, (source, { cacheStorage, excludes = [] }) => {
           const options = {

@@ -12,7 +12,25 @@ import type { WorkOrder } from "../order.ts";
 /** Adds an event to the run's log. */
 export type RunLog = (level: NewEvent["level"], kind: string, message: string) => void;
 
+export interface VolumeRequest {
+  access: Extract<TargetAccess, { type: "s3" }>;
+  key: string;
+  folder: string;
+  signal: AbortSignal;
+  onStep(step: string): void;
+}
+
+export interface VolumeResult {
+  files: number;
+  folders: number;
+  bytes: number;
+  stored_bytes: number;
+  sha256: string;
+}
+
 export interface SourceExtras {
+  /** The source's real path. */
+  folder: string;
   cacheStorage?: CacheStorage;
   excludes?: string[];
 }
@@ -29,4 +47,7 @@ export interface WorkPorts extends RetryOptions {
     use: (source: Source, extras: SourceExtras) => Promise<Result>,
   ): Promise<Result>;
   openDestination(path: string): Destination;
+  /** For a folder that `withSource` has given. */
+  archiveVolume(request: VolumeRequest): Promise<VolumeResult>;
+  restoreVolume(request: VolumeRequest): Promise<VolumeResult>;
 }

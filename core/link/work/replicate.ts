@@ -1,4 +1,4 @@
-import { damaged } from "../../errors.ts";
+import { damaged, HoldfastError } from "../../errors.ts";
 import { folderChunkSource } from "../../folder/reader.ts";
 import { withHubSnapshot } from "../../read/from-hub.ts";
 import { SnapshotReader } from "../../read/snapshot-reader.ts";
@@ -30,6 +30,7 @@ export function replicate({
       await sink.commit({ root, blockIds, summary, skipped: [] });
       return;
     }
+    if (format === "volume_v1") throw new HoldfastError("conflict", "A replica cannot be a volume archive.");
     const store = await openRunFolder(run, identity.run_id, own);
     const { root } = await copyToFolder(reader, {
       ...shared,

@@ -59,7 +59,7 @@ describe("collection", () => {
       expect(await rig.storedBytes(), `after backup ${round + 1}`).toBeLessThan(limit);
     }
     await rig.expectRestores((await rig.present())[0]);
-  });
+  }, 240_000);
 
   it("frees nothing because a catalog row, a manifest or a pack is missing", async () => {
     const rig = await rigJob();

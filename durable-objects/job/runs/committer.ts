@@ -3,6 +3,7 @@ import type { RunSummary } from "../../../core/api/schemas/runs.ts";
 import type { CommitRequest, CommitResult } from "../../../core/api/schemas/transfer.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { encodeManifest, type Manifest, manifestKey } from "../../../core/format/manifest.ts";
+import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import { formatCount } from "../../../core/units.ts";
 import { findBlocks, findChunks } from "../chunks/chunk-index.ts";
 import { type Holder, heldBy, holdBlocks, shareAllHolds, shareHold } from "../chunks/holds.ts";
@@ -60,6 +61,7 @@ export class Committer {
     const run = writingRun(claimRun(context, claim));
     if (run.status !== "succeeded" && !this.#pending(run.id)) {
       if (run.format === "chunked_v1") context.transact(() => this.#acceptNamedBlocks(claim, request));
+      else if (run.format === "volume_v1") await this.#commitVolume(claim, request);
       else await this.#commitFolder(claim, request);
     }
     await this.#finish(run.id);
@@ -136,13 +138,27 @@ export class Committer {
         "The run's folder on the target is not a complete copy of that tree.",
       );
     }
-    if (getRun(context, before.id).status === "succeeded") return;
+    this.#record(claim, request, found.stored_bytes);
+  }
+
+  async #commitVolume(claim: RunClaim, request: CommitRequest): Promise<void> {
+    const context = this.#context;
+    const run = writingRun(context.transact(() => continueRun(context, claim)));
+    const target = await openTarget(context, run.target_id, run.format);
+    if (!(await target.has(volumeKeys(run.id).meta)))
+      throw new HoldfastError("conflict", "The run's archive has no .meta on the target.");
+    this.#record(claim, request, request.summary.transfer_bytes);
+  }
+
+  #record(claim: RunClaim, request: CommitRequest, storedBytes: number): void {
+    const context = this.#context;
+    if (getRun(context, claim.runId).status === "succeeded") return;
     context.transact(() => {
       const run = writingRun(continueRun(context, claim));
       logSkipped(context, run, request);
-      recordSuccess(context, run, factsOf(context, run, request.root, request.summary), found.stored_bytes);
+      recordSuccess(context, run, factsOf(context, run, request.root, request.summary), storedBytes);
     });
-    pruneAfter(context, before.id);
+    pruneAfter(context, claim.runId);
   }
 
   /** One at a time for each run, so that no second put can land after the copy's delete. */

@@ -7,8 +7,8 @@ import type { Chore, Context } from "../context.ts";
 import { type RunRecord, runs } from "../schema.ts";
 import { takeLease } from "../snapshots/reading.ts";
 import { getSnapshot } from "../snapshots/snapshots.ts";
-import { checkTargetInPlace, targetOf, targetsOwnedBy } from "../targets/targets.ts";
-import { endUnfinished, isOpen } from "./ending.ts";
+import { checkTargetInPlace, targetOf, targetsOwnedBy, volumeKeyOf } from "../targets/targets.ts";
+import { endUnfinished, isOpen, isVolumeRun } from "./ending.ts";
 import { copyPlanOf, getRun, openRuns, requireActiveJob, saveRun, subjectOf, writingRun } from "./runs.ts";
 import { claimDueTiers } from "./scheduler.ts";
 
@@ -75,7 +75,8 @@ async function dispatch(context: Context, queued: RunRecord): Promise<void> {
       transact(() => waitForNode(context, run, run.dispatch_at === recheckAt ? NODE_RECHECK : 0));
     return;
   }
-  if (aimed.target_id !== null && aimed.format !== null) await checkTargetInPlace(context, aimed.target_id);
+  if (aimed.target_id !== null && aimed.format !== null && aimed.format !== "volume_v1")
+    await checkTargetInPlace(context, aimed.target_id);
 
   const started = transact(() => {
     const current = getRun(context, queued.id);
@@ -103,9 +104,9 @@ async function dispatch(context: Context, queued: RunRecord): Promise<void> {
   await services.startOnNode(started.node_id, order, targetsOwnedBy(context, started.node_id));
 }
 
-/** A backup takes its node, folder and target from the job as it is now. */
+/** A backup takes its node, folder and target from the job as it is now. A volume's retry keeps its key. */
 function aim(context: Context, run: RunRecord): RunRecord {
-  if (run.kind !== "backup") return run;
+  if (run.kind !== "backup" || run.format === "volume_v1") return run;
   requireActiveJob(context);
   const { source, target_id, format } = context.records.job();
   if (!source) throw new HoldfastError("conflict", "The job no longer has a source on a node.");
@@ -156,6 +157,13 @@ function begin(context: Context, run: RunRecord): RunRecord {
 function workOf(context: Context, run: RunRecord): Work {
   const { options } = run;
   const snapshot_id = subjectOf(run);
+  const target_id = run.target_id ?? context.records.job().target_id;
+  if (isVolumeRun(run)) {
+    const volume = { target_id, key: volumeKeyOf(context, target_id, snapshot_id) };
+    if (options.kind === "restore")
+      return { kind: "volume_restore", ...volume, path: options.path, snapshot_id };
+    return { kind: "volume_archive", ...volume, path: run.source?.path ?? "" };
+  }
   switch (options.kind) {
     case "backup": {
       const excludes = backupExcludes(context.records.job());
@@ -177,8 +185,8 @@ function workOf(context: Context, run: RunRecord): Work {
       };
     }
     case "restore":
-      return { ...options, snapshot_id };
+      return { includes: [], tree_level: 1, ...options, snapshot_id };
     case "verify":
-      return { ...options, snapshot_id, target_id: run.target_id ?? context.records.job().target_id };
+      return { ...options, snapshot_id, target_id };
   }
 }

@@ -1,13 +1,15 @@
 import { eq } from "drizzle-orm";
 import type { RunResult } from "../../../core/api/schemas/runs.ts";
 import { HoldfastError } from "../../../core/errors.ts";
-import { MAX_RUN_RESTARTS, RUN_LEASE } from "../../../core/margins.ts";
+import { MAX_RUN_RESTARTS, MAX_VOLUME_RETRIES, RETRY_DELAY, RUN_LEASE } from "../../../core/margins.ts";
+import { backoffDelay } from "../../../core/tasks/transitions.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Chore, Context } from "../context.ts";
 import { noteReplicationFailure } from "../replication/queue.ts";
 import { type RunRecord, runs } from "../schema.ts";
 import { releaseLease } from "../snapshots/reading.ts";
 import { queueCleanup } from "../tasks/cleanup.ts";
+import { isoTime } from "../tasks/tasks.ts";
 import { claimRun, createRun, getRun, isWriting, openRuns, type RunClaim, saveRun } from "./runs.ts";
 
 export function endUnfinished(
@@ -44,15 +46,36 @@ export function isOpen(context: Context, run: RunRecord): boolean {
 export function abortRun(
   context: Context,
   claim: RunClaim,
-  status: "failed" | "cancelled",
-  error?: string,
+  outcome: { status: "failed" | "cancelled"; error?: string; error_code?: string },
 ): void {
+  const { status, error = null, error_code } = outcome;
   const run = claimRun(context, claim);
   if (!isOpen(context, run) && run.status !== "interrupted") return;
+  const isOnNode = run.driver === "node" && run.status !== "interrupted";
+  // A repeat of the report that had the run queued again.
+  if (isOnNode && run.status === "queued" && !run.waiting_for_node) return;
   // An agent cancels by itself only when it is stopped, and takes the work up again when it returns.
-  if (run.driver === "node" && status === "cancelled" && run.status === "running")
-    loseAgent(context, run, "The agent was stopped.");
-  else endUnfinished(context, run, status, error ?? null);
+  if (isOnNode && status === "cancelled") loseAgent(context, run, "The agent was stopped.");
+  else if (
+    !(isOnNode && error_code === "S3_ACCESS_ERROR" && retryVolumeRun(context, run, error ?? error_code))
+  )
+    endUnfinished(context, run, status, error);
+}
+
+export function isVolumeRun({ format, options }: RunRecord): boolean {
+  return format === "volume_v1" || "is_volume" in options;
+}
+
+/** The run itself is queued again: so it keeps its key, and stays open, which keeps cleanup off that key. */
+function retryVolumeRun(context: Context, run: RunRecord, cause: string): boolean {
+  if (!isVolumeRun(run) || run.restarts >= MAX_VOLUME_RETRIES) return false;
+  const restarts = run.restarts + 1;
+  const dispatch_at = context.now() + backoffDelay(RETRY_DELAY, restarts, context.services.random());
+  saveRun(context, { ...run, status: "queued", waiting_for_node: false, restarts, dispatch_at });
+  context.records.log(run.id, "warn", "retrying", `${cause} It is tried again at ${isoTime(dispatch_at)}.`, {
+    next_attempt_at: dispatch_at,
+  });
+  return true;
 }
 
 /** Ends a run that stores nothing. */
@@ -95,6 +118,7 @@ export async function cancelRun(context: Context, runId: string, actor: Actor): 
 
 /** Interrupts a node's run, and queues another in its place. Replications come again from their own queue. */
 export function loseAgent(context: Context, run: RunRecord, cause: string): void {
+  if (retryVolumeRun(context, run, cause)) return;
   endUnfinished(context, run, "interrupted", cause);
   const isWanted =
     run.kind !== "replication" && (run.kind !== "backup" || context.records.job().status === "active");

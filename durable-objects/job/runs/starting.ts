@@ -19,7 +19,7 @@ import {
 
 const MAX_QUEUED_RUNS = 50;
 
-type Options<Kind> = Omit<Extract<RunOptions, { kind: Kind }>, "kind">;
+type Options<Shape> = Omit<Extract<RunOptions, Shape>, "kind">;
 
 export interface ClientRunRequest {
   actor: Actor;
@@ -38,6 +38,8 @@ export async function startRun(
   const { records } = context;
   const { target_id, format } = records.job();
   requireActiveJob(context);
+  if (format === "volume_v1")
+    throw new HoldfastError("conflict", "This job's volume is archived by its agent: run holdfast snapshot.");
   await checkTargetInPlace(context, target_id);
   return context.transact(() => {
     const starter_id = starterId(actor);
@@ -93,9 +95,29 @@ export function queueRestore(
   actor: Actor,
   runId: string,
   nodeId: string,
-  options: Options<"restore">,
+  options: Options<{ tree_level: unknown }>,
 ): { run_id: string } {
-  const { run_id: snapshot_id } = openSnapshot(context, runId);
+  const { run_id: snapshot_id, copies } = openSnapshot(context, runId);
+  const volume = copies.find(({ format }) => format === "volume_v1");
+  if (volume) {
+    if (options.tree_level !== 3 || options.includes.length > 0) {
+      throw new HoldfastError(
+        "invalid_request",
+        "tree_level: a volume is restored whole, deleting what its archive lacks, so this must be 3, with no includes",
+      );
+    }
+    if (targetOf(context, volume.target_id).node_id !== nodeId)
+      throw new HoldfastError(
+        "invalid_request",
+        "node_id: only the node that owns the archive's target can restore it",
+      );
+    return queueOnNode(context, actor, {
+      options: { kind: "restore", path: options.path, is_volume: true },
+      node_id: nodeId,
+      snapshot_id,
+      target_id: volume.target_id,
+    });
+  }
   return queueOnNode(context, actor, {
     options: { kind: "restore", ...options },
     node_id: nodeId,
@@ -107,7 +129,7 @@ export function queueVerify(
   context: Context,
   actor: Actor,
   runId: string,
-  request: Options<"verify"> & { node_id?: string; target_id?: string },
+  request: Options<{ kind: "verify" }> & { node_id?: string; target_id?: string },
 ): { run_id: string } {
   const { run_id: snapshot_id, copies } = openSnapshot(context, runId);
   const copy = copies.find(({ target_id }) => target_id === (request.target_id ?? target_id));

@@ -6,7 +6,7 @@ import { SUSPECT_PREDECESSORS, suspectReason } from "../../../core/retention/sus
 import { formatCount } from "../../../core/units.ts";
 import type { Context } from "../context.ts";
 import { type CopyRecord, type SnapshotRecord, snapshots } from "../schema.ts";
-import { targetOf } from "../targets/targets.ts";
+import { descriptionOf, targetOf } from "../targets/targets.ts";
 import { copyId, getSnapshot, saveCopy } from "./snapshots.ts";
 
 export type SnapshotFacts = Omit<Manifest, "format" | "version">;
@@ -58,7 +58,7 @@ export function addCopy(
   const target = targetOf(context, target_id);
   const copy: CopyRecord = {
     ...{ id: copyId(run_id, target_id), ...records.owner, run_id, target_id, role, own_bytes },
-    target: target.description,
+    target: descriptionOf(context, target_id, format),
     node_id: target.node_id ?? node_id,
     artifact_format: format,
     status: "present",

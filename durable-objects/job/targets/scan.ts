@@ -5,6 +5,7 @@ import { HoldfastError, hasCode } from "../../../core/errors.ts";
 import { COMPLETE_NAME } from "../../../core/folder/layout.ts";
 import { manifestKey, packKey } from "../../../core/format/manifest.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
+import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
@@ -75,8 +76,12 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
     await listAll(target, "packs"),
     await listAll(target, "snapshots"),
   ];
-  const absent = async <Item>(items: Item[], keyOf: (item: Item) => string): Promise<Item[]> => {
-    const found = await mapLimited(items, CHECKS_AT_ONCE, (item) => target.has(keyOf(item)));
+  const absent = async <Item>(
+    items: Item[],
+    keyOf: (item: Item) => string,
+    store = target,
+  ): Promise<Item[]> => {
+    const found = await mapLimited(items, CHECKS_AT_ONCE, (item) => store.has(keyOf(item)));
     return items.filter((_, index) => !found[index]);
   };
   const lostPacks = await absent(
@@ -84,11 +89,20 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
     ({ hash }) => packKey(hash),
   );
   const chunked = known.filter((copy) => copy.artifact_format === "chunked_v1");
-  const folders = known.filter((copy) => copy.artifact_format !== "chunked_v1");
+  const folders = known.filter(
+    (copy) => copy.artifact_format === "archive_v1" || copy.artifact_format === "raw_tree_v1",
+  );
+  const volumes = known.filter((copy) => copy.artifact_format === "volume_v1");
   const unmarked = await absent(folders, (copy) => `${copy.run_id}/${COMPLETE_NAME}`);
   const withoutManifest = await absent(
     chunked.filter((copy) => !manifestNames.objects.has(`${copy.run_id}.json`)),
     (copy) => manifestKey(copy.run_id),
+  );
+
+  const lostVolumes = await absent(
+    volumes,
+    (copy) => volumeKeys(copy.run_id).archive,
+    await openTarget(context, target_id, "volume_v1"),
   );
 
   transact(() => {
@@ -97,6 +111,7 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
       target_id,
       lostPacks.map(({ hash }) => hash),
     );
+    for (const copy of lostVolumes) mark(context, scan, copy, null);
     for (const copy of unmarked)
       mark(context, scan, copy, top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null);
     for (const copy of hasLostBlocks ? chunked : withoutManifest)

@@ -66,9 +66,7 @@ export class Sidecars {
       void transact(() => records.copies.save({ ...(records.copies.get(copyId) ?? copy), ...changes }));
     const locked = isPinned();
     try {
-      const target = await openTarget(context, copy.target_id);
-      // Or the write would make a job folder on a bare mount point, which then passes for the disk.
-      await target.checkMounted();
+      const target = await openTarget(context, copy.target_id, copy.artifact_format);
       await target.writeSidecar(copy.run_id, { job_name: records.job().name, locked });
     } catch (error) {
       note({ sidecar_error: messageOf(error).slice(0, 2000) });

@@ -1,9 +1,12 @@
 import { and, desc, eq, inArray } from "drizzle-orm";
-import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
+import { type ArtifactFormat, HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
+import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import { notFound } from "../../../core/errors.ts";
 import { packKey } from "../../../core/format/manifest.ts";
 import { storeFailure } from "../../../core/stores/store.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
+import { describeLocation } from "../../../core/targets/location.ts";
+import { archivesOf, volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { JobTarget } from "../../../worker/catalog/schema/records.ts";
 import type { Context } from "../context.ts";
 import { copies, packs } from "../schema.ts";
@@ -15,9 +18,35 @@ export function targetOf({ records }: Context, targetId: string): JobTarget {
   return target;
 }
 
-/** At the location that the job first saw, whatever has been edited since. */
-export function openTarget(context: Context, targetId: string): Promise<TargetHandle> {
-  return context.services.target(targetId, targetOf(context, targetId).description.address);
+/** Where copies of this format lie: at the location that the job first saw, whatever has been edited since. */
+export function descriptionOf(
+  context: Context,
+  targetId: string,
+  format?: ArtifactFormat | null,
+): TargetDescription {
+  const { description } = targetOf(context, targetId);
+  if (format !== "volume_v1" || description.address?.type !== "s3") return description;
+  const address = archivesOf(description.address);
+  return {
+    ...description,
+    address,
+    location: `${describeLocation(address)}${context.records.owner.job_id}/`,
+  };
+}
+
+export function openTarget(
+  context: Context,
+  targetId: string,
+  format?: ArtifactFormat | null,
+): Promise<TargetHandle> {
+  return context.services.target(targetId, descriptionOf(context, targetId, format).address);
+}
+
+/** The whole key, in its bucket, of a run's volume archive. */
+export function volumeKeyOf(context: Context, targetId: string, runId: string): string {
+  const { address } = descriptionOf(context, targetId, "volume_v1");
+  if (address?.type !== "s3") throw storeFailure("config", "A volume job needs an S3 target.");
+  return `${address.prefix}/${context.records.owner.job_id}/${volumeKeys(runId).archive}`;
 }
 
 export function targetsOwnedBy({ records }: Context, nodeId: string): string[] {

@@ -99,7 +99,7 @@ export function cleanupWork(context: Context): TaskWork {
       return (
         folder !== undefined &&
         hasWritten(context, task) &&
-        (await openTarget(context, task.target_id)).checkRemoval(folder, false)
+        (await openTarget(context, task.target_id, folder.format)).checkRemoval(folder, false)
       );
     },
 
@@ -108,7 +108,7 @@ export function cleanupWork(context: Context): TaskWork {
       return (
         folder === undefined ||
         !hasWritten(context, task) ||
-        (await openTarget(context, task.target_id)).removeCopy(folder, false)
+        (await openTarget(context, task.target_id, folder.format)).removeCopy(folder, false)
       );
     },
 

@@ -28,8 +28,8 @@ export async function addNode(rig) {
   return node;
 }
 
-const openStore = ({ base_dir }, job_id) =>
-  new HostedStore(env.BUCKET, { organization_id: base_dir.slice(1), job_id });
+const openStore = ({ base_dir, prefix }, job_id) =>
+  new HostedStore(env.BUCKET, { organization_id: base_dir?.slice(1) ?? prefix, job_id });
 
 class TestNode {
   source = new MemorySource({ "file.txt": "first" });
@@ -73,7 +73,7 @@ class TestNode {
       const order = this.orders.shift();
       if (order.work.kind === "backup") rig.expected.set(order.run_id, hashes(this.source.files()));
       const own = {
-        withSource: (_order, _log, use) => use(this.source, {}),
+        withSource: (_order, _log, use) => use(this.source, { folder: "/data" }),
         openDestination: () => this.destination,
         openStore,
       };

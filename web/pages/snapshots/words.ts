@@ -18,6 +18,7 @@ export const FORMATS: Record<ArtifactFormat, string> = {
   chunked_v1: "Deduplicated",
   archive_v1: "Archive",
   raw_tree_v1: "Plain files",
+  volume_v1: "Volume archive",
 };
 
 const TARGETS = { local_dir: "Folder", webdav: "WebDAV server", s3: "S3 bucket" };

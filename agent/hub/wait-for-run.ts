@@ -1,0 +1,50 @@
+import type { Run } from "../../core/api/schemas/runs.ts";
+import { HoldfastError } from "../../core/errors.ts";
+import type { Context, JobOnHub } from "../context.ts";
+
+const FIRST_POLL_MS = 200;
+const LONGEST_POLL_MS = 2000;
+
+/** Follows a run on a node, and fails unless it succeeds. */
+export async function waitForRun(run_id: string, hub: JobOnHub, context: Context): Promise<Run> {
+  const run = await waitUntilEnded(run_id, hub, context);
+  if (run.status === "succeeded") return run;
+  const message = `The run ${run_id} ended as ${run.status}${run.error ? `: ${run.error}` : "."}`;
+  throw new HoldfastError(run.status === "cancelled" ? "cancelled" : "source_failed", message, {
+    details: { run_id },
+  });
+}
+
+/** For a restore or a verify that a node carries out: waits, and prints its counts. */
+export async function reportRun(run_id: string, hub: JobOnHub, context: Context): Promise<void> {
+  const run = await waitForRun(run_id, hub, context);
+  const counts = Object.entries(run.result ?? {}).map(
+    ([name, count]) => `${name.replace("_", " ")} ${count}`,
+  );
+  await context.output.result(run, () => [
+    `The ${run.kind} of snapshot ${run.snapshot_id} is done: ${counts.join(", ")}.`,
+  ]);
+}
+
+async function waitUntilEnded(
+  run_id: string,
+  { api, params }: JobOnHub,
+  { clock, output, signal }: Context,
+): Promise<Run> {
+  let wasWaiting = false;
+  for (let pause = FIRST_POLL_MS; !signal.aborted; pause = Math.min(pause * 1.5, LONGEST_POLL_MS)) {
+    const run = await api.getRun({ params: { ...params, run_id } });
+    if (run.status !== "queued" && run.status !== "running") return run;
+    if (run.waiting_for_node && !wasWaiting)
+      output.note("Its node is offline. The run starts when it is back.");
+    wasWaiting = run.waiting_for_node;
+    output.status(
+      run.progress ? `${run.progress.done_files} of ${run.progress.total_files} files` : run.status,
+    );
+    await clock.sleep(pause, signal);
+  }
+  throw new HoldfastError(
+    "cancelled",
+    `Stopped waiting. The run ${run_id} goes on; \`holdfast runs cancel\` ends it.`,
+  );
+}
