@@ -1,7 +1,7 @@
 import { MAX_OBJECT_BYTES } from "../api/schemas/transfer.ts";
 import { HoldfastError } from "../errors.ts";
 import { readRanges } from "../read/hub-objects.ts";
-import type { SizedStream, TargetStore } from "../stores/store.ts";
+import { failureKind, type SizedStream, type TargetStore } from "../stores/store.ts";
 import { formatBytes } from "../units.ts";
 import { type HubRun, NO_PROGRESS } from "./hub-run.ts";
 
@@ -19,7 +19,7 @@ export async function openRunFolder(run: HubRun, folder: string, own?: TargetSto
         body instanceof Uint8Array
           ? send(() => own.put(`${folder}/${key}`, body))
           : own.put(`${folder}/${key}`, body),
-      get: (key, range) => send(() => own.get(`${folder}/${key}`, range)),
+      get: (key, range) => look(run, () => own.get(`${folder}/${key}`, range)),
     };
   }
   return {
@@ -28,12 +28,27 @@ export async function openRunFolder(run: HubRun, folder: string, own?: TargetSto
       await send(() => api.putRunObject({ params, query: { key }, body, signal }));
     },
     get: (key, range) =>
-      send(() =>
+      look(run, () =>
         readRanges(api, range, signal, (headers) =>
           api.readRunObject({ params, query: { key }, headers, signal }),
         ),
       ),
   };
+}
+
+/** A job's first writer looks before the job's folder exists. That failure is for it to judge, and ends no run. */
+async function look<Result>({ send }: HubRun, read: () => Promise<Result>): Promise<Result> {
+  const outcome = await send(() =>
+    read().then(
+      (value) => ({ value }),
+      (error: unknown) => {
+        if (failureKind(error) !== "config") throw error;
+        return { error };
+      },
+    ),
+  );
+  if ("error" in outcome) throw outcome.error;
+  return outcome.value;
 }
 
 async function gather(key: string, { length, parts }: SizedStream): Promise<Uint8Array> {
