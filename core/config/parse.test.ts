@@ -72,6 +72,7 @@ it.each([
   ["format: raw_tree_v1", 2, "only chunked_v1"],
   ["source:\n  node: attic\n  path: srv", 4, "absolute"],
   ["source: {node: node-0, path: /srv}", 2, "revoked"],
+  ["```", 2, "Markdown fence"],
   ["---\nname: b", 2, "second document"],
 ])("names the line of the mistake in %j", (rest, line, words) => {
   const problems = new Jobs().problems(`name: a\n${rest}\n`);

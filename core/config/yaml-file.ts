@@ -84,6 +84,7 @@ function decode(bytes: Uint8Array, name: string): string {
         refuse(index, "This is not UTF-8 or UTF-16. Save the file as UTF-8.");
       if (/^[ -]*\u00a0|^[^"'#]*:\u00a0/.test(line))
         refuse(index, "Replace the no-break space with a plain one.");
+      if (line.startsWith("```")) refuse(index, "Remove this Markdown fence.");
       return line;
     })
     .join("\n");
