@@ -1,5 +1,5 @@
 import { useQuery } from "@tanstack/react-query";
-import { Link, Outlet, useMatch, useParams } from "@tanstack/react-router";
+import { Link, Outlet, useParams } from "@tanstack/react-router";
 import { ArchiveRestore, ScrollText, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
@@ -23,8 +23,6 @@ import { DetailsPage } from "./details.tsx";
 export function SnapshotLayout(): ReactNode {
   const { job_id, run_id } = useParams({ from: "/app/jobs/$job_id/snapshots/$run_id" });
   const params = { job_id, run_id };
-  const restoring =
-    useMatch({ from: "/app/jobs/$job_id/snapshots/$run_id/restore", shouldThrow: false }) !== undefined;
   const query = useQuery({
     queryKey: ["snapshot", params],
     queryFn: ({ signal }) => api.getSnapshot({ params, signal }),
@@ -34,7 +32,7 @@ export function SnapshotLayout(): ReactNode {
     <Loaded query={query}>
       {(snapshot) => (
         <SnapshotContext value={snapshot}>
-          <Heading snapshot={snapshot} restoring={restoring} />
+          <Heading snapshot={snapshot} />
           {isInDoubt(snapshot) && <Doubt snapshot={snapshot} />}
           {snapshot.restorable ? (
             <>
@@ -56,7 +54,6 @@ export function SnapshotLayout(): ReactNode {
                 <Link to="/jobs/$job_id/snapshots/$run_id/details" params={params}>
                   Details
                 </Link>
-                {restoring && <span aria-current="page">Restore</span>}
               </nav>
               <Outlet />
             </>
@@ -69,7 +66,7 @@ export function SnapshotLayout(): ReactNode {
   );
 }
 
-function Heading({ snapshot, restoring }: { snapshot: Snapshot; restoring: boolean }): ReactNode {
+function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
   const canManage = useCan("manage");
   const [opened, setOpened] = useState<"delete" | "log">();
   const close = (): void => setOpened(undefined);
@@ -99,7 +96,7 @@ function Heading({ snapshot, restoring }: { snapshot: Snapshot; restoring: boole
             Delete
           </Button>
         )}
-        {snapshot.restorable && !restoring && (
+        {snapshot.restorable && (
           <Link
             to="/jobs/$job_id/snapshots/$run_id/restore"
             params={{ job_id: snapshot.job_id, run_id: snapshot.run_id }}
