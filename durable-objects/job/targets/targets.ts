@@ -1,4 +1,4 @@
-import { and, desc, eq, inArray } from "drizzle-orm";
+import { and, desc, eq, notInArray } from "drizzle-orm";
 import { type ArtifactFormat, HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
 import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import { notFound } from "../../../core/errors.ts";
@@ -67,7 +67,7 @@ export async function checkTargetInPlace(context: Context, targetId: string): Pr
     db.select({ hash: packs.hash }).from(packs).where(isLive).orderBy(desc(packs.number)).limit(1).get()
       ?.hash;
   const hash = newestPack();
-  const isHeld = and(inArray(copies.status, ["present", "deleting"]), eq(copies.target_id, targetId));
+  const isHeld = and(notInArray(copies.status, ["deleted", "missing"]), eq(copies.target_id, targetId));
   if (hash === undefined && !db.select({ id: copies.id }).from(copies).where(isHeld).limit(1).get()) return;
 
   const target = await openTarget(context, targetId);
