@@ -2,7 +2,7 @@ import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import { DEFAULT_JOB_SETTINGS, type JobSettings, type JobStatus } from "../../core/api/schemas/jobs.ts";
 
-import { HoldfastError, notFound, rootMessageOf } from "../../core/errors.ts";
+import { notFound } from "../../core/errors.ts";
 
 import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { unixSeconds } from "../../core/time.ts";
@@ -11,6 +11,7 @@ import { applyChange, type Tenant } from "./database.ts";
 import { Organization } from "./organization.ts";
 import { paginate } from "./paging.ts";
 import { type JobRow, jobs } from "./schema/jobs.ts";
+import { explainTakenName } from "./taken-name.ts";
 
 export type NewJob = Partial<JobSettings> &
   Pick<JobRow, "id" | "name" | "targets"> & { retention?: RetentionPolicy };
@@ -83,7 +84,7 @@ export class Jobs {
       subject: name,
       details: { ...settings, retention },
     });
-    await applyChange(db, insert, entry).catch(explainTakenName(name));
+    await applyChange(db, insert, entry).catch(explainTakenName("job", name));
     return this.get(id);
   }
 
@@ -100,13 +101,6 @@ export class Jobs {
         subject: name,
         details: { before: job.name },
       }),
-    ).catch(explainTakenName(name));
+    ).catch(explainTakenName("job", name));
   }
-}
-
-function explainTakenName(name: string): (error: unknown) => never {
-  return (error) => {
-    if (!rootMessageOf(error).includes("UNIQUE constraint failed: jobs.")) throw error;
-    throw new HoldfastError("name_taken", `There is already a job named ${JSON.stringify(name)}.`);
-  };
 }
