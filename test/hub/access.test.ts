@@ -3,7 +3,8 @@ import { startHub, type TestHub } from "../support/hub.ts";
 import { type Operation, readOperations, send } from "./operations.ts";
 import { createTenant, sampleInput, type Tenant } from "./tenant.ts";
 
-const PUBLIC = ["health", "openApi", "signUp", "signIn", "resetPassword", "inspectInvitation"];
+const PUBLIC = ["health", "openApi", "signUp", "signIn", "resetPassword", "inspectInvitation", "enrollNode"];
+const NODES_ONLY = ["openNodeSocket"];
 const ANY_TOKEN = [...PUBLIC, "getSession"];
 const PEOPLE_ONLY = [
   "signOut",
@@ -45,7 +46,10 @@ afterAll(() => hub.stop());
 
 const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });
 const namesOf = (wanted: (operation: Operation) => boolean) =>
-  operations.filter(wanted).map(({ name }) => name);
+  operations
+    .filter(wanted)
+    .map(({ name }) => name)
+    .filter((name) => !NODES_ONLY.includes(name));
 const allBut = (names: string[]) => namesOf(({ name }) => !names.includes(name));
 const mayRead = ({ name, method }: Operation) =>
   method === "GET" ? !GET_KEPT_FROM_READ.includes(name) : READ_BESIDES_GET.includes(name);
@@ -76,6 +80,12 @@ test("a stranger, a made-up token and a revoked one reach only the public routes
   ]) {
     await expectAdmittedOnlyTo(PUBLIC, headers, 401);
   }
+});
+
+test("a node without a run reaches only its socket", async () => {
+  const { enrollment_token } = await victim.owner.api.createNode({ body: { name: "idle" } });
+  const { secret } = await hub.api().enrollNode({ body: { enrollment_token } });
+  await expectAdmittedOnlyTo([...PUBLIC, ...NODES_ONLY], bearer({ token: secret }), 403);
 });
 
 test("a cookie without an origin changes nothing", async () => {
@@ -123,7 +133,9 @@ describe("another organization", () => {
   /** Everything that the victim can read, which also shows that the ids are real. */
   async function victimsView() {
     const view = {};
-    for (const operation of operations.filter(({ method }) => method === "GET")) {
+    for (const operation of operations.filter(
+      ({ name, method }) => method === "GET" && !NODES_ONLY.includes(name),
+    )) {
       const input = { headers: asOwner(victim), params: victim.ids, ...sampleInput(operation, victim) };
       const { status, text } = await send(hub, operation, input);
       expect(status, `${operation.name} answered ${text}`).toBe(200);

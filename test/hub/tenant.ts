@@ -20,7 +20,11 @@ export async function createTenant(hub: TestHub) {
   const { root } = await api.getSnapshot({ params });
   const { blocks } = await api.locateChunks({ params, body: { chunk_ids: [root] } });
   const { task_id } = await api.deleteSnapshot({ params, body: {} });
+  const node_id = (await api.createNode({ body: { name: "nas" } })).id;
+  const disk = { name: "disk", type: "local_dir", node_id, base_dir: "/backups" } as const;
   const ids = {
+    node_id,
+    target_id: (await api.createTarget({ body: disk })).id,
     ...params,
     task_id,
     hash: blocks[0].pack,

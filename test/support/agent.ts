@@ -1,0 +1,61 @@
+import { readFileSync } from "node:fs";
+import { join } from "node:path";
+import { expect, vi } from "vitest";
+import type { Api } from "../../core/api/client.ts";
+import { type CommandOptions, type RunningCommand, startCommand } from "./command.ts";
+
+export interface AgentOptions {
+  url: string;
+  /** With the scope `manage`. */
+  api: Api;
+  /** Gets the agent's identity and cache. */
+  stateDir: string;
+  allow: string[];
+  name?: string;
+  args?: string[];
+  program?: CommandOptions["program"];
+}
+
+export type TestAgent = Awaited<ReturnType<typeof startAgent>>;
+
+/** Asks again until the check passes, and gives its result. */
+export function eventually<Result>(check: () => Result | Promise<Result>) {
+  return vi.waitFor(check, { timeout: 90_000, interval: 150 });
+}
+
+/** A new node, with the built command as its agent. Resolves when it is online. */
+export async function startAgent({ url, api, stateDir, allow, name, args = [], program }: AgentOptions) {
+  const { id, enrollment_token } = await api.createNode({ body: { name: name ?? crypto.randomUUID() } });
+  const params = { node_id: id };
+  const started: RunningCommand[] = [];
+  const current = () => started.at(-1) as RunningCommand;
+  const becomes = (status: string) =>
+    eventually(async () => expect((await api.getNode({ params })).status, agent.log()).toBe(status));
+  const agent = {
+    id,
+    params,
+    enrollmentToken: enrollment_token,
+    identityFile: join(stateDir, "config/agent.json"),
+    secret: (): string => JSON.parse(readFileSync(agent.identityFile, "utf8")).secret,
+    /** Of all its lives. */
+    log: (): string => started.map((life) => life.output().stderr).join(""),
+    pid: () => current().child.pid,
+    ended: () => current().ended,
+    becomes,
+    /** With the same, used token, as a service manager would. */
+    async start() {
+      const flags = ["--enroll", enrollment_token, "--allow", ...allow, ...args];
+      started.push(startCommand(["agent", ...flags], { url, stateDir, program }));
+      await eventually(() => expect(current().output().stderr).toContain("Connected"));
+    },
+    stop(signal: NodeJS.Signals = "SIGTERM") {
+      current().child.kill(signal);
+      return current().ended;
+    },
+  };
+  await agent.start().catch(async (error) => {
+    await agent.stop("SIGKILL");
+    throw error;
+  });
+  return agent;
+}
