@@ -7,6 +7,7 @@ import { parseArgs } from "node:util";
 import { STOP_SIGNALS } from "../../agent/signals.ts";
 import { messageOf } from "../../core/errors.ts";
 import build from "../support/global-setup.ts";
+import { benchBrowser } from "./browser.ts";
 import { benchLargeFile } from "./large-file.ts";
 import type { Settings } from "./tools.ts";
 import { benchTree } from "./tree.ts";
@@ -17,6 +18,7 @@ const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   "large-file": benchLargeFile,
   volume: benchVolume,
   retention: () => import("./retention.ts"),
+  browser: benchBrowser,
 };
 
 function positive(name: string, text: string): number {

@@ -127,3 +127,11 @@ test("another folder gets a loud warning, and none of its files passes for known
   await page.getByText("Drop one folder.").waitFor();
   expect(await heading(page, "other").count()).toBe(1);
 });
+
+test("a page that is not a secure context says why it cannot back up", async () => {
+  const { page, job_id } = await open();
+  await page.addInitScript(`Object.defineProperty(window, "isSecureContext", { value: false })`);
+  await page.goto(`/jobs/${job_id}/backup`);
+  await page.getByText("This needs a secure connection").waitFor();
+  expect(await page.locator(INPUT).count()).toBe(0);
+});
