@@ -66,6 +66,16 @@ const appRoutes = [
   }),
   createRoute({
     getParentRoute: () => app,
+    path: "nodes",
+    component: lazy(() => import("./pages/nodes/nodes.tsx"), "NodesPage"),
+  }),
+  createRoute({
+    getParentRoute: () => app,
+    path: "targets",
+    component: lazy(() => import("./pages/targets/targets.tsx"), "TargetsPage"),
+  }),
+  createRoute({
+    getParentRoute: () => app,
     path: "maintenance",
     validateSearch: textFields("job_id", "kind", "status"),
     component: lazy(() => import("./pages/maintenance/maintenance.tsx"), "MaintenancePage"),
@@ -156,7 +166,7 @@ const jobRoutes = [
   createRoute({
     getParentRoute: () => job,
     path: "runs",
-    validateSearch: textFields("status", "run"),
+    validateSearch: textFields("status", "kind", "run"),
     component: lazy(() => import("./pages/runs/runs.tsx"), "RunsPage"),
   }),
   createRoute({
@@ -170,6 +180,11 @@ const jobRoutes = [
     path: "history",
     validateSearch: textFields("path", "raw_path"),
     component: lazy(() => import("./pages/history/history.tsx"), "HistoryPage"),
+  }),
+  createRoute({
+    getParentRoute: () => job,
+    path: "schedule",
+    component: lazy(() => import("./pages/schedule/schedule.tsx"), "SchedulePage"),
   }),
   createRoute({
     getParentRoute: () => job,

@@ -3,6 +3,7 @@ import { createContext, use } from "react";
 import { allItems } from "../../core/api/client.ts";
 import type { Job } from "../../core/api/schemas/jobs.ts";
 import { api, POLL } from "./client.ts";
+import { useCan } from "./session.ts";
 
 export const JobContext = createContext<Job | null>(null);
 
@@ -11,6 +12,12 @@ export function useJob(): Job {
   const job = use(JobContext);
   if (!job) throw new Error("useJob works only below /jobs/:job_id.");
   return job;
+}
+
+/** Whether the person can change the settings of the page's job. */
+export function useCanEditJob(): boolean {
+  const { status } = useJob();
+  return useCan("manage") && (status === "active" || status === "archived");
 }
 
 /** Every job that is not deleted, by name. */

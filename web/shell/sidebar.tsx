@@ -5,12 +5,14 @@ import {
   Building2,
   ChevronsUpDown,
   Gauge,
+  HardDrive,
   KeyRound,
   Layers,
   LogOut,
   type LucideIcon,
   Menu,
   ScrollText,
+  Server,
   SquareTerminal,
   Users,
   Wrench,
@@ -36,6 +38,8 @@ const SECTIONS: Record<string, Destination[]> = {
   Backups: [
     { to: "/", label: "Overview", icon: Gauge, scope: "read" },
     { to: "/jobs", label: "Jobs", icon: Layers, scope: "read" },
+    { to: "/nodes", label: "Nodes", icon: Server, scope: "read" },
+    { to: "/targets", label: "Targets", icon: HardDrive, scope: "read" },
     { to: "/maintenance", label: "Maintenance", icon: Wrench, scope: "read" },
   ],
   Administration: [

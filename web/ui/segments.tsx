@@ -2,7 +2,7 @@ import type { ReactNode } from "react";
 
 interface SegmentsProps<Value extends string> {
   label: string;
-  options: Record<Value, string>;
+  options: Partial<Record<Value, string>>;
   value: Value;
   onChange: (value: Value) => void;
 }

@@ -13,9 +13,11 @@ import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { Time } from "../../ui/time.tsx";
 import { HealthBadge } from "./health.tsx";
 import { JobNotices } from "./notices.tsx";
+import { RunNowButton } from "./run-now.tsx";
 
 export function JobLayout(): ReactNode {
   const params = useParams({ from: "/app/jobs/$job_id", select: ({ job_id }) => ({ job_id }) });
+  const canManage = useCan("manage");
   const query = useQuery({
     queryKey: ["job", params.job_id],
     queryFn: ({ signal }) => api.getJob({ params, signal }),
@@ -40,12 +42,22 @@ export function JobLayout(): ReactNode {
     <Loaded query={query}>
       {(job) => (
         <JobContext value={job}>
-          <PageHeader title={job.name} badge={<HealthBadge job={job} />}>
+          <PageHeader
+            title={job.name}
+            badge={<HealthBadge job={job} />}
+            actions={canManage && job.status === "active" && job.source && <RunNowButton />}
+          >
             {formatCount(job.snapshot_count, "snapshot")} · {formatBytes(job.stored_bytes)} stored
             {job.last_success_at !== null && (
               <>
                 {" "}
                 · last backup <Time at={job.last_success_at} />
+              </>
+            )}
+            {job.next_run_at !== null && (
+              <>
+                {" "}
+                · next <Time at={job.next_run_at} />
               </>
             )}
           </PageHeader>
@@ -59,7 +71,8 @@ export function JobLayout(): ReactNode {
 }
 
 function JobTabs({ job }: { job: Job }): ReactNode {
-  const canBackUp = useCan("backup") && job.status === "active";
+  const takesVolumes = job.format === "volume_v1";
+  const canBackUp = useCan("backup") && job.status === "active" && !takesVolumes;
   const tab = { params: { job_id: job.id }, activeOptions: { includeSearch: false } };
   return (
     <nav className="tabs" aria-label="Job">
@@ -69,8 +82,13 @@ function JobTabs({ job }: { job: Job }): ReactNode {
       <Link to="/jobs/$job_id/runs" {...tab}>
         Runs
       </Link>
-      <Link to="/jobs/$job_id/find" {...tab}>
-        Find
+      {!takesVolumes && (
+        <Link to="/jobs/$job_id/find" {...tab}>
+          Find
+        </Link>
+      )}
+      <Link to="/jobs/$job_id/schedule" {...tab}>
+        Schedule
       </Link>
       <Link to="/jobs/$job_id/retention" {...tab}>
         Retention

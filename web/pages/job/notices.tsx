@@ -6,6 +6,7 @@ import { useJob } from "../../api/jobs.ts";
 import { useCan } from "../../api/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Notice } from "../../ui/notice.tsx";
+import { UserText } from "../../ui/text.tsx";
 
 /** What a person should know on any of a job's pages. */
 export function JobNotices(): ReactNode {
@@ -73,17 +74,38 @@ export function JobNotices(): ReactNode {
           That is more than half of them, so nothing goes until an operator or owner applies the policy.
         </Notice>
       )}
-      {job.health === "failing" && page === "snapshots" && (
+      {job.replication_error !== null && (
         <Notice
           tone="warn"
-          title="The last backup did not finish"
+          title="Replication is failing"
           action={
-            <Link to="/jobs/$job_id/runs" params={params} className="button small">
-              Show runs
-            </Link>
+            page !== "runs" && (
+              <Link
+                to="/jobs/$job_id/runs"
+                params={params}
+                search={{ kind: "replication" }}
+                className="button small"
+              >
+                Show runs
+              </Link>
+            )
           }
-        />
+        >
+          <UserText>{job.replication_error}</UserText>
+        </Notice>
       )}
+      {(job.last_run_status === "failed" || job.last_run_status === "interrupted") &&
+        page === "snapshots" && (
+          <Notice
+            tone="warn"
+            title="The last backup did not finish"
+            action={
+              <Link to="/jobs/$job_id/runs" params={params} className="button small">
+                Show runs
+              </Link>
+            }
+          />
+        )}
     </>
   );
 }

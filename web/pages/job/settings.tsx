@@ -2,8 +2,7 @@ import { type ReactNode, useState } from "react";
 import { formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
-import { useJob } from "../../api/jobs.ts";
-import { useCan } from "../../api/session.ts";
+import { useCanEditJob, useJob } from "../../api/jobs.ts";
 import { Button } from "../../ui/button.tsx";
 import { Facts } from "../../ui/figures.tsx";
 import { Form } from "../../ui/form.tsx";
@@ -12,13 +11,19 @@ import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { toast } from "../../ui/toast.tsx";
-import { draftOfJob, JobFields, settingsOfDraft } from "../jobs/fields.tsx";
+import { changedSettings, draftOfJob, JobFields } from "../jobs/fields.tsx";
+import { hasRepeatedPath } from "../jobs/path-filters.tsx";
+import { NodeName } from "../nodes/parts.tsx";
 import { FORMATS } from "../snapshots/words.ts";
+import { TargetName } from "../targets/parts.tsx";
 import { DeleteJobDialog } from "./delete.tsx";
+import { ScanCard } from "./scan.tsx";
+import { YamlDialog } from "./yaml.tsx";
 
 export function JobSettingsPage(): ReactNode {
   const job = useJob();
-  const editable = useCan("manage") && (job.status === "active" || job.status === "archived");
+  const editable = useCanEditJob();
+  const [showsYaml, setShowsYaml] = useState(false);
   const [deleting, setDeleting] = useState(false);
   return (
     <div className="columns">
@@ -32,15 +37,22 @@ export function JobSettingsPage(): ReactNode {
         {editable ? <SettingsForm /> : <SettingsFacts />}
       </Card>
       <div className="stack">
-        <Card title="About">
+        <Card
+          title="About"
+          actions={
+            <Button small onClick={() => setShowsYaml(true)}>
+              Show as YAML
+            </Button>
+          }
+        >
           <Facts
             facts={{
               "Job id": <code>{job.id}</code>,
-              Format: FORMATS[job.format],
               Created: formatDateTime(job.created_at),
             }}
           />
         </Card>
+        {editable && <ScanCard />}
         {editable && (
           <Card
             title="Archive or delete"
@@ -54,6 +66,7 @@ export function JobSettingsPage(): ReactNode {
           </Card>
         )}
       </div>
+      {showsYaml && <YamlDialog onClose={() => setShowsYaml(false)} />}
       {deleting && <DeleteJobDialog onClose={() => setDeleting(false)} />}
     </div>
   );
@@ -63,21 +76,37 @@ function SettingsForm(): ReactNode {
   const job = useJob();
   const [draft, setDraft] = useState(() => draftOfJob(job));
   const save = useAction(
-    () => api.updateJob({ params: { job_id: job.id }, body: settingsOfDraft(draft) }),
+    () => api.updateJob({ params: { job_id: job.id }, body: changedSettings(draftOfJob(job), draft) }),
     () => toast("Settings saved."),
   );
   return (
-    <Form action={save} submit="Save settings">
-      <JobFields draft={draft} onChange={setDraft} />
+    <Form action={save} submit="Save settings" disabled={hasRepeatedPath(draft.filters)}>
+      <JobFields draft={draft} replicas={job.replicas} onChange={setDraft} />
     </Form>
   );
 }
 
 function SettingsFacts(): ReactNode {
   const job = useJob();
+  const filters = Object.entries(job.filesystems).map(
+    ([path, included]) => `${included ? "Back up" : "Leave out"} ${path}`,
+  );
   return (
     <Facts
       facts={{
+        Source: job.source ? (
+          <>
+            <code>
+              <UserText>{job.source.path}</UserText>
+            </code>{" "}
+            on <NodeName id={job.source.node_id} />
+          </>
+        ) : (
+          "Commands and browsers"
+        ),
+        Target: <TargetName id={job.target_id} />,
+        Format: FORMATS[job.format],
+        "Path filters": filters.length > 0 && <UserText>{filters.join("; ")}</UserText>,
         "Left out":
           job.excludes.length === 0 ? (
             "Nothing"

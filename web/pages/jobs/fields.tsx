@@ -1,16 +1,25 @@
 import type { ReactNode } from "react";
 import type { JobSettings } from "../../../core/api/schemas/jobs.ts";
 import { TextAreaField, TextField } from "../../ui/fields.tsx";
+import { AllowedFolders, NodeSelect } from "../nodes/parts.tsx";
+import { type Destination, DestinationFields } from "../targets/parts.tsx";
+import { filtersOfRows, PathFilterFields, type PathFilters, rowsOfFilters } from "./path-filters.tsx";
 
-type NamedSettings = Pick<
-  JobSettings,
-  "excludes" | "undo_hours" | "overdue_after_hours" | "run_retention_days"
-> & { name: string };
-type JobDraft = Record<keyof NamedSettings, string>;
+type Typed = "excludes" | "undo_hours" | "overdue_after_hours" | "run_retention_days";
+type NamedSettings = Pick<JobSettings, Typed | "source" | "target_id" | "format" | "filesystems"> & {
+  name: string;
+};
+type TextFieldName = Typed | "name" | "node_id" | "path";
+type JobDraft = Record<TextFieldName, string> & Destination & { filters: PathFilters };
 
 export function draftOfJob(job: NamedSettings): JobDraft {
   return {
     name: job.name,
+    node_id: job.source?.node_id ?? "",
+    path: job.source?.path ?? "",
+    target_id: job.target_id,
+    format: job.format,
+    filters: rowsOfFilters(job.filesystems),
     excludes: job.excludes.join("\n"),
     undo_hours: String(job.undo_hours),
     overdue_after_hours: String(job.overdue_after_hours ?? ""),
@@ -21,6 +30,10 @@ export function draftOfJob(job: NamedSettings): JobDraft {
 export function settingsOfDraft(draft: JobDraft): NamedSettings {
   return {
     name: draft.name,
+    source: draft.node_id === "" ? null : { node_id: draft.node_id, path: draft.path },
+    target_id: draft.target_id,
+    format: draft.format,
+    filesystems: filtersOfRows(draft.filters),
     excludes: draft.excludes.split("\n").filter((line) => line.trim() !== ""),
     undo_hours: Number(draft.undo_hours),
     overdue_after_hours: draft.overdue_after_hours === "" ? null : Number(draft.overdue_after_hours),
@@ -28,14 +41,25 @@ export function settingsOfDraft(draft: JobDraft): NamedSettings {
   };
 }
 
+/** Only these are sent, so that a source on a revoked node does not stand in the way of another change. */
+export function changedSettings(before: JobDraft, after: JobDraft): Partial<NamedSettings> {
+  const earlier = new Map(Object.entries(settingsOfDraft(before)));
+  const changes = Object.entries(settingsOfDraft(after)).filter(
+    ([field, value]) => JSON.stringify(value) !== JSON.stringify(earlier.get(field)),
+  );
+  return Object.fromEntries(changes);
+}
+
 export function JobFields({
   draft,
+  replicas = [],
   onChange,
 }: {
   draft: JobDraft;
+  replicas?: JobSettings["replicas"];
   onChange: (draft: JobDraft) => void;
 }): ReactNode {
-  const bind = (field: keyof JobDraft): { value: string; onChange: (value: string) => void } => ({
+  const bind = (field: TextFieldName): { value: string; onChange: (value: string) => void } => ({
     value: draft[field],
     onChange: (value) => onChange({ ...draft, [field]: value }),
   });
@@ -48,14 +72,43 @@ export function JobFields({
         maxLength={200}
         {...bind("name")}
       />
-      <TextAreaField
-        label="Leave out"
-        hint="One .gitignore pattern a line, such as *.tmp. With none, everything is backed up."
-        className="mono"
-        rows={3}
-        spellCheck={false}
-        {...bind("excludes")}
+      <div className="fields">
+        <NodeSelect
+          label="Source"
+          hint={draft.node_id === "" ? "For a schedule, choose a node." : "Its agent makes the backups."}
+          none="Commands and browsers"
+          {...bind("node_id")}
+        />
+        {draft.node_id !== "" && (
+          <TextField
+            label="Folder"
+            hint={<AllowedFolders nodeId={draft.node_id} />}
+            className="mono"
+            required
+            spellCheck={false}
+            {...bind("path")}
+          />
+        )}
+      </div>
+      <DestinationFields
+        value={draft}
+        taken={replicas.map(({ target_id }) => target_id)}
+        sourceNodeId={draft.node_id}
+        onChange={(destination) => onChange({ ...draft, ...destination })}
       />
+      {draft.format !== "volume_v1" && (
+        <>
+          <TextAreaField
+            label="Leave out"
+            hint="One .gitignore pattern a line, such as *.tmp. With none, everything is backed up."
+            className="mono"
+            rows={3}
+            spellCheck={false}
+            {...bind("excludes")}
+          />
+          <PathFilterFields rows={draft.filters} onChange={(filters) => onChange({ ...draft, filters })} />
+        </>
+      )}
       <div className="fields">
         <TextField
           label="Undo window (hours)"

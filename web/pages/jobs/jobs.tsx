@@ -13,6 +13,7 @@ import { Form } from "../../ui/form.tsx";
 import { PageHeader } from "../../ui/page.tsx";
 import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { draftOfJob, JobFields, settingsOfDraft } from "./fields.tsx";
+import { hasRepeatedPath } from "./path-filters.tsx";
 import { JobsTable, NoJobs } from "./table.tsx";
 
 export function JobsPage(): ReactNode {
@@ -69,11 +70,15 @@ function NewJob({ onClose }: { onClose: () => void }): ReactNode {
   const [draft, setDraft] = useState(() => draftOfJob({ name: "", ...DEFAULT_JOB_SETTINGS }));
   const create = useAction(
     () => api.createJob({ body: settingsOfDraft(draft) }),
-    (job) => navigate({ to: "/jobs/$job_id/snapshots", params: { job_id: job.id } }),
+    (job) =>
+      navigate({
+        to: job.source ? "/jobs/$job_id/schedule" : "/jobs/$job_id/snapshots",
+        params: { job_id: job.id },
+      }),
   );
   return (
     <Dialog title="New job" onClose={onClose}>
-      <Form action={create} submit="Create job" onCancel={onClose}>
+      <Form action={create} submit="Create job" disabled={hasRepeatedPath(draft.filters)} onCancel={onClose}>
         <JobFields draft={draft} onChange={setDraft} />
         <p className="field-hint">The job starts with the organization's default retention policy.</p>
       </Form>

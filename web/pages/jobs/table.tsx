@@ -7,10 +7,16 @@ import { useCan } from "../../api/session.ts";
 import { formatNumber } from "../../ui/format.ts";
 import { LongTable } from "../../ui/long-table.tsx";
 import { EmptyState } from "../../ui/states.tsx";
-import type { Column } from "../../ui/table.tsx";
+import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
 import { HealthBadge } from "../job/health.tsx";
+
+function retentionOf({ snapmgmt: { type }, retention_enabled }: Job): ReactNode {
+  if (type === "tiered") return "By tiers";
+  if (type !== "manual" && retention_enabled) return "On";
+  return type === "ondemand" ? "By expiry" : <span className="muted">Keeps all</span>;
+}
 
 const COLUMNS: Column<Job>[] = [
   {
@@ -37,12 +43,24 @@ const COLUMNS: Column<Job>[] = [
   },
   {
     title: "Last success",
-    cell: (job) =>
-      job.last_success_at === null ? <span className="muted">Never</span> : <Time at={job.last_success_at} />,
+    cell: (job) => (
+      <>
+        {job.last_success_at === null ? (
+          <span className="muted">Never</span>
+        ) : (
+          <Time at={job.last_success_at} />
+        )}
+        {job.next_run_at !== null && (
+          <Sub>
+            next <Time at={job.next_run_at} />
+          </Sub>
+        )}
+      </>
+    ),
   },
   {
     title: "Retention",
-    cell: (job) => (job.retention_enabled ? "On" : <span className="muted">Keeps all</span>),
+    cell: retentionOf,
   },
   { title: "Snapshots", kind: "number", cell: (job) => formatNumber(job.snapshot_count) },
   { title: "In snapshots", kind: "number", cell: (job) => formatBytes(job.source_bytes) },

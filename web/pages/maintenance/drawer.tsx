@@ -19,7 +19,8 @@ import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time, useNow } from "../../ui/time.tsx";
 import { describeSnapshot } from "../snapshots/words.ts";
-import { ERROR_KINDS, isMoving, TASK_STATUS } from "./status.ts";
+import { TargetName } from "../targets/parts.tsx";
+import { ERROR_KINDS, isMoving, statusOfTask } from "./status.ts";
 
 const ACTIONS: Record<TaskAction, { label: string; icon: LucideIcon }> = {
   cancel: { label: "Undo", icon: Undo2 },
@@ -69,6 +70,11 @@ function TaskDetails({ task }: { task: Task }): ReactNode {
             : "Until then the run can be resumed."}
         </Notice>
       )}
+      {task.waiting_for_node && (
+        <Notice tone="warn">
+          It starts when the node that has its target is online, and uses no attempts meanwhile.
+        </Notice>
+      )}
       {task.last_error && (
         <Notice
           tone={task.status === "done" ? "info" : "warn"}
@@ -79,7 +85,8 @@ function TaskDetails({ task }: { task: Task }): ReactNode {
       )}
       <Facts
         facts={{
-          Status: <Badge {...TASK_STATUS[task.status]} />,
+          Status: <Badge {...statusOfTask(task)} />,
+          Target: <TargetName id={task.target_id} />,
           Snapshot: task.kind === "delete" && <SnapshotOfTask task={task} />,
           Run: task.kind === "cleanup" && (
             <Link to="/jobs/$job_id/runs" params={{ job_id }} search={{ run: run_id }} className="mono">

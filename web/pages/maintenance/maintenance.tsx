@@ -14,8 +14,9 @@ import { type Column, PagedTable, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
 import { JobSelect } from "../jobs/select.tsx";
+import { TargetName } from "../targets/parts.tsx";
 import { TaskDrawer } from "./drawer.tsx";
-import { ERROR_KINDS, isMoving, STUCK, TASK_KINDS, TASK_STATUS } from "./status.ts";
+import { ERROR_KINDS, isMoving, STUCK, statusOfTask, TASK_KINDS, TASK_STATUS } from "./status.ts";
 
 type ListedTask = Task & { job_name: string };
 
@@ -45,11 +46,12 @@ const COLUMNS: Column<ListedTask>[] = [
       </Link>
     ),
   },
+  { title: "Target", cell: ({ target_id }) => <TargetName id={target_id} /> },
   {
     title: "Status",
     cell: (task) => (
       <>
-        <Badge {...TASK_STATUS[task.status]} />
+        <Badge {...statusOfTask(task)} />
         {task.last_error_kind && task.status !== "done" && <Sub>{ERROR_KINDS[task.last_error_kind]}</Sub>}
       </>
     ),

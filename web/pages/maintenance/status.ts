@@ -1,6 +1,7 @@
 import type { Task, TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
 import { systemClock, unixSeconds } from "../../../core/time.ts";
 import type { Status } from "../../ui/badge.tsx";
+import { WAITING_FOR_NODE } from "../nodes/parts.tsx";
 
 export const TASK_STATUS: Record<TaskStatus, Status> = {
   queued: { label: "Queued", tone: "info" },
@@ -12,6 +13,10 @@ export const TASK_STATUS: Record<TaskStatus, Status> = {
   ignored: { label: "Ignored", tone: "neutral" },
   cancelled: { label: "Cancelled", tone: "neutral" },
 };
+
+export function statusOfTask(task: Task): Status {
+  return task.waiting_for_node ? WAITING_FOR_NODE : TASK_STATUS[task.status];
+}
 
 /** These will not finish without a person. */
 export const STUCK: TaskStatus[] = ["blocked", "abandoned"];
@@ -33,6 +38,7 @@ const SOON_SECONDS = 10;
 
 /** Whether it is worth watching closely. One that waits out an undo window is not. */
 export function isMoving(task: Task | null | undefined): boolean {
+  if (task?.waiting_for_node) return false;
   if (task?.status === "running") return true;
   return task?.status === "queued" && task.not_before_at <= unixSeconds(systemClock) + SOON_SECONDS;
 }

@@ -1,4 +1,5 @@
 import { type RetentionPolicy, type RetentionRule, retentionInput } from "../../../core/retention/policy.ts";
+import { countOf, type FieldErrors, fieldErrorsOf } from "../../ui/field-errors.ts";
 
 export const KEEP_FIELDS = {
   keep_last: "Latest",
@@ -30,8 +31,7 @@ export type PolicyDraft = Record<TextFieldName, string> & { enabled: boolean; ru
 export interface CheckedDraft {
   /** Undefined while there are errors. */
   policy: RetentionPolicy | undefined;
-  /** By field, such as `keep_last` or `rules.0.grid`. */
-  errors: Record<string, string>;
+  errors: FieldErrors;
 }
 
 export function newRule(key: number): RuleDraft {
@@ -61,11 +61,6 @@ export function draftOfPolicy(policy: RetentionPolicy): PolicyDraft {
   };
 }
 
-/** Anything but digits is refused, so that a slip never reads as a rule turned off. */
-function countOf(text: string): number {
-  return /^\d*$/.test(text.trim()) ? Number(text) : Number.NaN;
-}
-
 function ruleOfDraft({ type, grid, count, regex, negate }: RuleDraft): RetentionRule {
   const names = regex === "" ? {} : { regex };
   if (type === "grid") return { type, grid, ...names };
@@ -80,17 +75,8 @@ export function checkDraft(draft: PolicyDraft): CheckedDraft {
     ...Object.fromEntries(numbers.map((field) => [field, countOf(draft[field])])),
     rules: draft.rules.map(ruleOfDraft),
   });
-  const errors: Record<string, string> = {};
-  for (const issue of result.error?.issues ?? []) {
-    const field = issue.path.join(".");
-    if (field === "enabled") errors[field] = "Give at least one rule that keeps snapshots.";
-    else if (issue.code === "invalid_type") errors[field] = "Enter a whole number.";
-    else if (issue.code === "too_small")
-      errors[field] = issue.origin === "string" ? "Fill this in." : `Enter ${issue.minimum} or more.`;
-    else if (issue.code === "too_big")
-      errors[field] = `At most ${issue.maximum}${issue.origin === "string" ? " characters" : ""}.`;
-    else errors[field] = issue.message;
-  }
+  const errors = fieldErrorsOf(result.error);
+  if (errors.enabled) errors.enabled = "Give at least one rule that keeps snapshots.";
   return { policy: result.data, errors };
 }
 

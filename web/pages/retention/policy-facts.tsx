@@ -4,7 +4,7 @@ import { Facts } from "../../ui/figures.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { KEEP_FIELD_NAMES, KEEP_FIELDS } from "./draft.ts";
 
-function describeRule(rule: RetentionRule): string {
+export function describeRule(rule: RetentionRule): string {
   if (rule.type === "not_replicated") return "All that a replica still lacks";
   if (rule.type === "regex")
     return `All whose name ${rule.negate ? "does not match" : "matches"} ${rule.regex}`;

@@ -1,7 +1,8 @@
 import { Plus, X } from "lucide-react";
-import { type ReactNode, useId } from "react";
+import type { ReactNode } from "react";
 import { Button, IconButton } from "../../ui/button.tsx";
 import { CheckField, SelectField, TextAreaField, TextField } from "../../ui/fields.tsx";
+import { TimeZoneField } from "../../ui/time-zone-field.tsx";
 import {
   KEEP_FIELD_NAMES,
   KEEP_FIELDS,
@@ -28,10 +29,11 @@ interface PolicyFieldsProps {
   draft: PolicyDraft;
   errors: Record<string, string>;
   onChange: (draft: PolicyDraft) => void;
+  /** For a replica, whose deletes count against the limits of the job's own policy. */
+  withoutLimits?: boolean;
 }
 
-export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): ReactNode {
-  const zonesId = useId();
+export function PolicyFields({ draft, errors, onChange, withoutLimits }: PolicyFieldsProps): ReactNode {
   const keepsNothing = draft.rules.length === 0 && KEEP_FIELD_NAMES.every((field) => draft[field] === "");
   /** Whoever writes the first rule means it to apply. */
   const enabled = draft.enabled || keepsNothing;
@@ -57,7 +59,7 @@ export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): Re
         checked={draft.enabled}
         onChange={(checked) => onChange({ ...draft, enabled: checked })}
       />
-      <div className="policy-part">
+      <div className="form-part">
         <h3>Keep</h3>
         <div className="policy-counts">
           {KEEP_FIELD_NAMES.map((field) => (
@@ -74,12 +76,7 @@ export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): Re
         <p className="field-hint">
           For example, Daily 7 keeps the newest snapshot from each of the last 7 days that have one.
         </p>
-        <TextField label="Time zone" list={zonesId} spellCheck={false} {...bind("time_zone")} />
-        <datalist id={zonesId}>
-          {Intl.supportedValuesOf("timeZone").map((zone) => (
-            <option key={zone} value={zone} />
-          ))}
-        </datalist>
+        <TimeZoneField {...bind("time_zone")} />
         {draft.rules.map((rule, index) => (
           <RuleFields
             key={rule.key}
@@ -97,13 +94,15 @@ export function PolicyFields({ draft, errors, onChange }: PolicyFieldsProps): Re
           </Button>
         </div>
       </div>
-      <div className="policy-part">
-        <h3>Delete at most</h3>
-        <div className="policy-limits">
-          <TextField label="Per pass" inputMode="numeric" {...bind("max_delete_per_tick")} />
-          <TextField label="Per day" inputMode="numeric" {...bind("max_delete_per_day")} />
+      {!withoutLimits && (
+        <div className="form-part">
+          <h3>Delete at most</h3>
+          <div className="policy-limits">
+            <TextField label="Per pass" inputMode="numeric" {...bind("max_delete_per_tick")} />
+            <TextField label="Per day" inputMode="numeric" {...bind("max_delete_per_day")} />
+          </div>
         </div>
-      </div>
+      )}
     </>
   );
 }

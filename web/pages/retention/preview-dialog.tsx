@@ -13,7 +13,7 @@ import { Segments } from "../../ui/segments.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { toast } from "../../ui/toast.tsx";
 import { undoSentence } from "../snapshots/words.ts";
-import { Verdicts } from "./verdicts.tsx";
+import { ReplicaDeletes, Verdicts } from "./verdicts.tsx";
 
 interface PreviewProps {
   policy: RetentionPolicy;
@@ -26,7 +26,7 @@ interface PreviewProps {
 export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewProps): ReactNode {
   const job = useJob();
   const params = { job_id: job.id };
-  const [side, setSide] = useState<"delete" | "keep">();
+  const [side, setSide] = useState<"delete" | "keep" | "replicas">();
   // The list must not change under the person who is approving it.
   const query = useQuery({
     queryKey: ["approval", job.id, policy],
@@ -37,9 +37,10 @@ export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewPro
   const apply = useAction(
     async () => {
       if (unsaved) await api.setRetention({ params, body: policy });
+      const listed = query.data ? [...query.data.delete, ...query.data.replica_deletes] : [];
       return api.applyRetention({
         params,
-        body: { run_ids: query.data?.delete.map(({ run_id }) => run_id) ?? [] },
+        body: { run_ids: [...new Set(listed.map(({ run_id }) => run_id))] },
       });
     },
     ({ enqueued, skipped_due_to_limits: later }) => {
@@ -55,19 +56,29 @@ export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewPro
       <Loaded query={query}>
         {(plan) => {
           const going = plan.delete.length;
-          const shown = side ?? (going > 0 ? "delete" : "keep");
+          const replicas = plan.replica_deletes.length;
+          const shown = side ?? (going > 0 ? "delete" : replicas > 0 ? "replicas" : "keep");
+          const doomed = [
+            going > 0 && formatCount(going, "snapshot"),
+            replicas > 0 && formatCount(replicas, "replica copy", "replica copies"),
+          ]
+            .filter(Boolean)
+            .join(" and ");
           return (
             <>
-              {going === 0 && <Notice tone="good">This policy deletes nothing now.</Notice>}
-              {applying && going > 0 && (
+              {!doomed && <Notice tone="good">This policy deletes nothing now.</Notice>}
+              {applying && doomed && (
                 <Form
                   action={apply}
-                  submit={`${unsaved ? "Save and delete" : "Delete"} ${formatCount(going, "snapshot")}`}
+                  submit={`${unsaved ? "Save and delete" : "Delete"} ${doomed}`}
                   danger
                   onCancel={onClose}
                 >
-                  <Notice tone="warn" title={`${formatCount(going, "snapshot")} will be deleted`}>
+                  <Notice tone="warn" title={`${doomed} will be deleted`}>
                     Only those listed here, the oldest first. {undoSentence(job)}
+                    {going > 0 &&
+                      job.replicas.length > 0 &&
+                      " A snapshot under Goes loses only its primary copy."}
                     {unsaved && " From then on, the policy acts by itself after each backup and every hour."}
                   </Notice>
                 </Form>
@@ -77,11 +88,14 @@ export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewPro
                 options={{
                   delete: `Goes (${formatNumber(going)})`,
                   keep: `Stays (${formatNumber(plan.keep.length)})`,
+                  ...(replicas > 0 && { replicas: `Goes from replicas (${formatNumber(replicas)})` }),
                 }}
                 value={shown}
                 onChange={setSide}
               />
-              {plan[shown].length > 0 ? (
+              {shown === "replicas" ? (
+                <ReplicaDeletes copies={plan.replica_deletes} />
+              ) : plan[shown].length > 0 ? (
                 <Verdicts key={shown} label="Verdicts" verdicts={plan[shown]} />
               ) : (
                 <p className="muted">None.</p>

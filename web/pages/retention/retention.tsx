@@ -1,3 +1,5 @@
+import { Link } from "@tanstack/react-router";
+import { Notice } from "../../ui/notice.tsx";
 import "./retention.css";
 import { keepPreviousData, useQuery } from "@tanstack/react-query";
 import { type ReactNode, useState } from "react";
@@ -18,13 +20,46 @@ import { PolicyForm } from "./policy-form.tsx";
 import { PreviewDialog } from "./preview-dialog.tsx";
 import { Timeline } from "./timeline.tsx";
 
+/** What the policy has to do with a job whose snapshots something else manages. */
+const OTHER_MANAGEMENT = {
+  tiered: {
+    title: "Each tier keeps its own count",
+    text: "This policy's rules cover only snapshots without a tier or an expiry. Its limits on deleting cover all.",
+  },
+  ondemand: {
+    title: "A snapshot with an expiry stays until then",
+    text: "This policy's rules cover only snapshots that were taken without one.",
+  },
+  manual: {
+    title: "The job is manual, so nothing expires",
+    text: "This policy has no effect until the job's snapshot management changes.",
+  },
+};
+
 export function RetentionPage(): ReactNode {
-  const job_id = useJob().id;
+  const { id: job_id, snapmgmt } = useJob();
   const query = useQuery({
     queryKey: ["retention", job_id],
     queryFn: ({ signal }) => api.getRetention({ params: { job_id }, signal }),
   });
-  return <Loaded query={query}>{(saved) => <Retention saved={saved} />}</Loaded>;
+  const other = snapmgmt.type !== "plain" && OTHER_MANAGEMENT[snapmgmt.type];
+  return (
+    <>
+      {other && (
+        <Notice
+          title={other.title}
+          action={
+            <Link to="/jobs/$job_id/schedule" params={{ job_id }} className="button small">
+              Show schedule
+            </Link>
+          }
+        >
+          {other.text}
+        </Notice>
+      )}
+      <Loaded query={query}>{(saved) => <Retention saved={saved} />}</Loaded>
+    </>
+  );
 }
 
 function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
@@ -43,6 +78,7 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
         verdicts: [...plan.keep, ...plan.delete],
         staying: plan.keep.length,
         going: plan.delete.length,
+        replicasGoing: plan.replica_deletes.length,
         now: unixSeconds(systemClock),
       };
     },
@@ -50,7 +86,11 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
     structuralSharing: false,
     gcTime: 0,
   });
-  const { staying = 0, going = 0 } = outcome.data ?? {};
+  const { staying = 0, going = 0, replicasGoing = 0 } = outcome.data ?? {};
+  const onReplicas =
+    replicasGoing > 0 ? ` On replicas, ${formatCount(replicasGoing, "copy goes", "copies go")}.` : "";
+  // Tiers, expiries and replicas delete whether or not the policy is on.
+  const canApply = policy && (policy.enabled || going + replicasGoing > 0);
 
   return (
     <div className="retention">
@@ -75,7 +115,7 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
             <span role="status">
               {policy
                 ? outcome.data &&
-                  `${formatCount(staying, "snapshot stays", "snapshots stay")}, ${formatCount(going, "goes", "go")}.`
+                  `${formatCount(staying, "snapshot stays", "snapshots stay")}, ${formatCount(going, "goes", "go")}.${onReplicas}`
                 : "Correct the policy to bring this up to date."}
             </span>
           }
@@ -84,8 +124,8 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
               <Button disabled={!policy} onClick={() => setOpened("preview")}>
                 Preview
               </Button>
-              {canManage && job.status === "active" && (
-                <Button variant="primary" disabled={!policy?.enabled} onClick={() => setOpened("apply")}>
+              {canManage && job.status === "active" && job.snapmgmt.type !== "manual" && (
+                <Button variant="primary" disabled={!canApply} onClick={() => setOpened("apply")}>
                   Apply now
                 </Button>
               )}
@@ -104,13 +144,15 @@ function Retention({ saved }: { saved: RetentionPolicy }): ReactNode {
             )}
           </Loaded>
         </Card>
-        <Forecast
-          subject={job.id}
-          policy={retention}
-          forecast={(schedule, signal) =>
-            api.forecastRetention({ params, body: { schedule, retention }, signal })
-          }
-        />
+        {job.snapmgmt.type === "plain" && (
+          <Forecast
+            subject={job.id}
+            policy={retention}
+            forecast={(schedule, signal) =>
+              api.forecastRetention({ params, body: { schedule, retention }, signal })
+            }
+          />
+        )}
       </div>
       {opened && policy && (
         <PreviewDialog

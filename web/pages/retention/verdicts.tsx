@@ -5,6 +5,7 @@ import { formatClockTime } from "../../ui/format.ts";
 import { LongTable } from "../../ui/long-table.tsx";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { TargetName } from "../targets/parts.tsx";
 import { goes } from "./lanes.ts";
 
 const COLUMNS: Column<RetentionVerdict>[] = [
@@ -37,6 +38,41 @@ export function Verdicts({ label, verdicts }: { label: string; verdicts: Retenti
       columns={COLUMNS}
       items={verdicts}
       keyOf={({ run_id }) => run_id}
+      pageSize={25}
+    />
+  );
+}
+
+type ReplicaDelete = Record<"run_id" | "target_id" | "reason", string> & { ended_at: number };
+
+const REPLICA_COLUMNS: Column<ReplicaDelete>[] = [
+  {
+    title: "Copy",
+    kind: "main",
+    cell: ({ target_id, ended_at, reason }) => (
+      <>
+        <div className="row">
+          <Badge label="Goes" tone="bad" />
+          <time>{formatClockTime(ended_at)}</time>
+          <strong>
+            <TargetName id={target_id} />
+          </strong>
+        </div>
+        <Sub>
+          <UserText>{reason}</UserText>
+        </Sub>
+      </>
+    ),
+  },
+];
+
+export function ReplicaDeletes({ copies }: { copies: ReplicaDelete[] }): ReactNode {
+  return (
+    <LongTable
+      label="Replica copies"
+      columns={REPLICA_COLUMNS}
+      items={copies}
+      keyOf={({ run_id, target_id }) => `${run_id} ${target_id}`}
       pageSize={25}
     />
   );

@@ -2,25 +2,38 @@ import { useQuery } from "@tanstack/react-query";
 import { Link } from "@tanstack/react-router";
 import type { ReactNode } from "react";
 import type { Run, RunSummary } from "../../../core/api/schemas/runs.ts";
+import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
+import { useAction } from "../../api/action.ts";
 import { api, POLL } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
-import { Badge } from "../../ui/badge.tsx";
+import { useCan } from "../../api/session.ts";
+import { Button } from "../../ui/button.tsx";
 import { Dialog } from "../../ui/dialog.tsx";
 import { EventLog } from "../../ui/event-log.tsx";
 import { Facts } from "../../ui/figures.tsx";
 import { formatDateTime } from "../../ui/format.ts";
-import { Notice } from "../../ui/notice.tsx";
+import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
-import { describeSource, RUN_STATUS, RunDuration, RunProgress } from "./status.tsx";
+import { NodeName } from "../nodes/parts.tsx";
+import { TargetName } from "../targets/parts.tsx";
+import {
+  describeSource,
+  isUnderWay,
+  RUN_KINDS,
+  RunBadge,
+  RunDuration,
+  RunProgress,
+  resultFacts,
+} from "./status.tsx";
 
 export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => void }): ReactNode {
   const params = { job_id: useJob().id, run_id: runId };
   const query = useQuery({
     queryKey: ["run", params],
     queryFn: ({ signal }) => api.getRun({ params, signal }),
-    refetchInterval: ({ state }) => (state.data?.status === "running" ? POLL.busy : POLL.idle),
+    refetchInterval: ({ state }) => (isUnderWay(state.data) ? POLL.busy : POLL.idle),
   });
   return (
     <Dialog drawer title="Run" onClose={onClose}>
@@ -31,7 +44,7 @@ export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => vo
             <EventLog
               name={params}
               state={run.status}
-              busy={run.status === "running"}
+              busy={isUnderWay(run)}
               fetchPage={(page, signal) => api.listRunEvents({ params, query: page, signal })}
             />
           </>
@@ -58,6 +71,7 @@ function summaryFacts(summary: RunSummary): Record<string, ReactNode> {
 function RunDetails({ run }: { run: Run }): ReactNode {
   return (
     <>
+      {run.waiting_for_node && <Notice tone="warn">It starts by itself when its node is online.</Notice>}
       {run.status === "running" && <RunProgress run={run} />}
       {run.error && (
         <Notice tone={run.status === "failed" ? "bad" : "warn"}>
@@ -71,25 +85,45 @@ function RunDetails({ run }: { run: Run }): ReactNode {
       )}
       <Facts
         facts={{
-          Status: <Badge {...RUN_STATUS[run.status]} />,
+          Kind: RUN_KINDS[run.kind],
+          Status: <RunBadge run={run} />,
+          Node: run.node_id !== HUB_NODE_ID && <NodeName id={run.node_id} />,
+          Target: run.target_id && <TargetName id={run.target_id} />,
           Name: run.name && <UserText>{run.name}</UserText>,
           Started: formatDateTime(run.started_at),
           Took: <RunDuration run={run} />,
           By: <UserText>{run.started_by}</UserText>,
           Source: run.source && <UserText>{describeSource(run.source)}</UserText>,
           ...(run.summary && summaryFacts(run.summary)),
+          ...(run.result && Object.fromEntries(resultFacts(run.result))),
           "Run id": <code>{run.id}</code>,
         }}
       />
-      {run.status === "succeeded" && (
-        <div>
-          <Link
-            to="/jobs/$job_id/snapshots/$run_id"
-            params={{ job_id: run.job_id, run_id: run.id }}
-            className="button"
-          >
-            Open snapshot
-          </Link>
+      <RunActions run={run} />
+    </>
+  );
+}
+
+function RunActions({ run }: { run: Run }): ReactNode {
+  const { job_id } = run;
+  const canCancel = useCan("manage") && (run.status === "queued" || run.status === "running");
+  const cancel = useAction(() => api.cancelRun({ params: { job_id, run_id: run.id } }));
+  const run_id = run.kind === "backup" && run.status === "succeeded" ? run.id : run.snapshot_id;
+  return (
+    <>
+      <ErrorNotice error={cancel.error} />
+      {(run_id || canCancel) && (
+        <div className="row">
+          {run_id && (
+            <Link to="/jobs/$job_id/snapshots/$run_id" params={{ job_id, run_id }} className="button">
+              Open snapshot
+            </Link>
+          )}
+          {canCancel && (
+            <Button busy={cancel.isPending} onClick={() => cancel.mutate()}>
+              Cancel run
+            </Button>
+          )}
         </div>
       )}
     </>

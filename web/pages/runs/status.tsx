@@ -1,11 +1,12 @@
 import type { ReactNode } from "react";
-import type { Run, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
+import type { Run, RunKind, RunResult, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
-import type { Status } from "../../ui/badge.tsx";
+import { Badge, type Status } from "../../ui/badge.tsx";
 import { Progress } from "../../ui/figures.tsx";
 import { formatDuration, formatNumber } from "../../ui/format.ts";
 import { Sub } from "../../ui/table.tsx";
 import { useNow } from "../../ui/time.tsx";
+import { WAITING_FOR_NODE } from "../nodes/parts.tsx";
 
 export const RUN_STATUS: Record<RunStatus, Status> = {
   queued: { label: "Queued", tone: "neutral" },
@@ -16,23 +17,51 @@ export const RUN_STATUS: Record<RunStatus, Status> = {
   cancelled: { label: "Cancelled", tone: "neutral" },
 };
 
+export const RUN_KINDS: Record<RunKind, string> = {
+  backup: "Backup",
+  replication: "Replication",
+  restore: "Restore",
+  verify: "Verify",
+};
+
+export function RunBadge({ run }: { run: Run }): ReactNode {
+  return <Badge {...(run.waiting_for_node ? WAITING_FOR_NODE : RUN_STATUS[run.status])} />;
+}
+
+/** Whether it is worth watching closely. One that waits for its node is not. */
+export function isUnderWay(run: Run | undefined): boolean {
+  return run?.status === "running" || (run?.status === "queued" && !run.waiting_for_node);
+}
+
+/** Labels and values. An agent names its own counts, and a newer one may add some. */
+export function resultFacts(result: RunResult): [string, string][] {
+  return Object.entries(result)
+    .filter(([, count]) => count > 0)
+    .map(([name, count]) => [
+      name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " "),
+      name.includes("bytes") ? formatBytes(count) : formatNumber(count),
+    ]);
+}
+
 export function describeSource({ client, host, path }: RunSource): string {
   if (client === "browser") return `${path || "A folder"}, in a browser`;
   return [host, path].filter(Boolean).join(":") || "The API";
 }
 
-export function RunProgress({ run: { progress } }: { run: Run }): ReactNode {
+export function RunProgress({ run: { kind, progress } }: { run: Run }): ReactNode {
   const known = progress?.scan_complete && progress.total_bytes > 0;
   return (
     <div>
       <Progress
-        label="Backup progress"
+        label={`${RUN_KINDS[kind]} progress`}
         fraction={known ? progress.done_bytes / progress.total_bytes : undefined}
       />
       <Sub>
-        {progress
-          ? `${formatNumber(progress.done_files)} of ${formatCount(progress.total_files, "file")}${progress.scan_complete ? "" : " so far"} · ${formatBytes(progress.done_bytes)} of ${formatBytes(progress.total_bytes)} · ${formatBytes(progress.transfer_bytes)} sent`
-          : "Starting…"}
+        {progress && kind === "replication" && progress.total_files === 0
+          ? `${formatBytes(progress.transfer_bytes)} sent`
+          : progress
+            ? `${formatNumber(progress.done_files)} of ${formatCount(progress.total_files, "file")}${progress.scan_complete ? "" : " so far"} · ${formatBytes(progress.done_bytes)} of ${formatBytes(progress.total_bytes)} · ${formatBytes(progress.transfer_bytes)} sent`
+            : "Starting…"}
       </Sub>
     </div>
   );

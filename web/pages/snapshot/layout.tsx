@@ -1,10 +1,11 @@
 import { useQuery } from "@tanstack/react-query";
 import { Link, Outlet, useParams } from "@tanstack/react-router";
-import { ArchiveRestore, ScrollText, Trash2 } from "lucide-react";
+import { ArchiveRestore, ScrollText, Server, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { api, POLL } from "../../api/client.ts";
+import { useUsableNodes } from "../../api/directory.ts";
 import { useCan } from "../../api/session.ts";
 import { ActionButton, Button } from "../../ui/button.tsx";
 import { formatDateTime } from "../../ui/format.ts";
@@ -16,9 +17,10 @@ import { TaskDrawer } from "../maintenance/drawer.tsx";
 import { isMoving } from "../maintenance/status.ts";
 import { DeleteDialog } from "../snapshots/delete-dialog.tsx";
 import { PinButton, SnapshotBadges } from "../snapshots/parts.tsx";
-import { isDeletable, isInDoubt } from "../snapshots/words.ts";
+import { isDeletable, isInDoubt, isVolume } from "../snapshots/words.ts";
 import { SnapshotContext } from "./context.ts";
 import { DetailsPage } from "./details.tsx";
+import { RestoreOnNodeDialog } from "./on-node.tsx";
 
 export function SnapshotLayout(): ReactNode {
   const { job_id, run_id } = useParams({ from: "/app/jobs/$job_id/snapshots/$run_id" });
@@ -34,7 +36,7 @@ export function SnapshotLayout(): ReactNode {
         <SnapshotContext value={snapshot}>
           <Heading snapshot={snapshot} />
           {isInDoubt(snapshot) && <Doubt snapshot={snapshot} />}
-          {snapshot.restorable ? (
+          {snapshot.restorable && !isVolume(snapshot) ? (
             <>
               <nav className="segments" aria-label="Snapshot">
                 <Link
@@ -68,7 +70,8 @@ export function SnapshotLayout(): ReactNode {
 
 function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
   const canManage = useCan("manage");
-  const [opened, setOpened] = useState<"delete" | "log">();
+  const [opened, setOpened] = useState<"delete" | "log" | "restore">();
+  const hasNodes = useUsableNodes().length > 0;
   const close = (): void => setOpened(undefined);
   return (
     <div className="page-header">
@@ -96,7 +99,16 @@ function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
             Delete
           </Button>
         )}
-        {snapshot.restorable && (
+        {canManage && hasNodes && snapshot.restorable && (
+          <Button
+            variant={isVolume(snapshot) ? "primary" : undefined}
+            icon={Server}
+            onClick={() => setOpened("restore")}
+          >
+            Restore on a node
+          </Button>
+        )}
+        {snapshot.restorable && !isVolume(snapshot) && (
           <Link
             to="/jobs/$job_id/snapshots/$run_id/restore"
             params={{ job_id: snapshot.job_id, run_id: snapshot.run_id }}
@@ -108,6 +120,7 @@ function Heading({ snapshot }: { snapshot: Snapshot }): ReactNode {
         )}
       </div>
       {opened === "delete" && <DeleteDialog snapshots={[snapshot]} onClose={close} />}
+      {opened === "restore" && <RestoreOnNodeDialog onClose={close} />}
       {opened === "log" && snapshot.delete_task && <TaskDrawer task={snapshot.delete_task} onClose={close} />}
     </div>
   );

@@ -1,7 +1,7 @@
 import { Link } from "@tanstack/react-router";
 import { ScrollText, Trash2, Undo2 } from "lucide-react";
 import type { ReactNode } from "react";
-import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import type { Copy, Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import type { Task } from "../../../core/api/schemas/tasks.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
@@ -14,7 +14,26 @@ import { Time } from "../../ui/time.tsx";
 import { describeSource } from "../runs/status.tsx";
 import { PinButton, SnapshotBadges } from "./parts.tsx";
 import type { Selection } from "./selection.ts";
-import { describeSnapshot, describeTarget, FORMATS, isDeletable } from "./words.ts";
+import { COPY_STATUS, describeSnapshot, describeTarget, FORMATS, isDeletable } from "./words.ts";
+
+function CopyLine({ copy, snapshot }: { copy: Copy; snapshot: Snapshot }): ReactNode {
+  return (
+    <div className={copy.status === "present" ? undefined : "muted"}>
+      <UserText>{describeTarget(copy.target)}</UserText>
+      <Sub>
+        <span title={copy.artifact_format}>{FORMATS[copy.artifact_format]}</span>
+        {copy.role === "replica" && " replica"}
+        {copy.status !== snapshot.status && ` · ${COPY_STATUS[copy.status].label.toLowerCase()}`}
+        {copy.status === "present" && copy.destroy_at !== null && (
+          <>
+            {" "}
+            · expires <Time at={copy.destroy_at} />
+          </>
+        )}
+      </Sub>
+    </div>
+  );
+}
 
 export const COLUMNS: Column<Snapshot>[] = [
   {
@@ -34,9 +53,16 @@ export const COLUMNS: Column<Snapshot>[] = [
   {
     title: "Name",
     kind: "wide",
-    cell: ({ name, source }) =>
+    cell: ({ name, source, tiers }) =>
       name ? (
-        <UserText>{name}</UserText>
+        <>
+          <UserText>{name}</UserText>
+          {tiers.length > 0 && (
+            <Sub>
+              <UserText>{tiers.join(", ")}</UserText>
+            </Sub>
+          )}
+        </>
       ) : (
         source && (
           <Sub>
@@ -67,25 +93,22 @@ export const COLUMNS: Column<Snapshot>[] = [
   },
   {
     title: "Target and format",
-    cell: (row) => (
-      <>
-        <UserText>{row.copies.map(({ target }) => describeTarget(target)).join(", ")}</UserText>
-        <Sub>
-          <span title={row.artifact_format}>{FORMATS[row.artifact_format]}</span>
-        </Sub>
-      </>
-    ),
+    cell: (row) => row.copies.map((copy) => <CopyLine key={copy.target_id} copy={copy} snapshot={row} />),
   },
   {
     title: "Status",
     cell: (row) => (
       <>
         <SnapshotBadges snapshot={row} />
-        {row.status === "deleting" && row.restorable && row.delete_task?.next_attempt_at && (
-          <Sub>
-            goes <Time at={row.delete_task.next_attempt_at} />
-          </Sub>
-        )}
+        {row.delete_task?.waiting_for_node && <Sub>waiting for node</Sub>}
+        {row.status === "deleting" &&
+          row.restorable &&
+          !row.delete_task?.waiting_for_node &&
+          row.delete_task?.next_attempt_at && (
+            <Sub>
+              goes <Time at={row.delete_task.next_attempt_at} />
+            </Sub>
+          )}
       </>
     ),
   },
@@ -123,6 +146,17 @@ export function selectColumn(selection: Selection): Column<Snapshot> {
   };
 }
 
+/** Each copy has a task of its own, and one that cannot be stopped must not keep the others from it. */
+async function undoDeletes({ job_id, run_id, copies }: Snapshot, shown: Task): Promise<void> {
+  const going = copies.filter(({ status }) => status === "deleting").map(({ target_id }) => target_id);
+  const outcomes = await Promise.allSettled(
+    [...new Set([shown.target_id, ...going])].map((target_id) =>
+      api.cancelDelete({ params: { job_id, run_id }, body: { target_id } }),
+    ),
+  );
+  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
+}
+
 interface RowActionsProps {
   snapshot: Snapshot;
   onDelete: () => void;
@@ -131,14 +165,14 @@ interface RowActionsProps {
 
 export function RowActions({ snapshot, onDelete, onShowLog }: RowActionsProps): ReactNode {
   const canManage = useCan("manage");
-  const { job_id, run_id, delete_task: task } = snapshot;
+  const task = snapshot.delete_task;
   return (
     <div className="row">
       {canManage && task?.actions.includes("cancel") && (
         <ActionButton
           small
           icon={Undo2}
-          run={() => api.cancelDelete({ params: { job_id, run_id }, body: {} })}
+          run={() => undoDeletes(snapshot, task)}
           done="Delete undone. The snapshot stays."
         >
           Undo

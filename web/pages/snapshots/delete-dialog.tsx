@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
 import { MAX_BULK_DELETE } from "../../../core/api/routes/snapshots.ts";
-import type { DeleteResult, Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import type { Copy, DeleteResult, Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
@@ -14,12 +14,15 @@ import { Form } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { ScrollList } from "../../ui/scroll-list.tsx";
 import { Sub } from "../../ui/table.tsx";
+import { UserText } from "../../ui/text.tsx";
 import { toast } from "../../ui/toast.tsx";
 import { JobNameField } from "../job/name-field.tsx";
-import { describeSnapshot, undoSentence } from "./words.ts";
+import { describeSnapshot, describeTarget, undoSentence } from "./words.ts";
 
 interface DeleteDialogProps {
   snapshots: Snapshot[];
+  /** Of the one snapshot. Only this goes. */
+  copy?: Copy;
   onQueued?: () => void;
   onClose: () => void;
 }
@@ -31,7 +34,7 @@ function isProtected({ pinned_at, in_use }: Snapshot): boolean {
 async function requestDeletes(
   job_id: string,
   snapshots: Snapshot[],
-  reason: string | undefined,
+  options: { reason?: string; target_id?: string },
 ): Promise<DeleteResult[]> {
   const results: DeleteResult[] = [];
   // Force goes only with those that the person saw marked, so one that was pinned meanwhile is refused.
@@ -40,14 +43,14 @@ async function requestDeletes(
       .filter((snapshot) => isProtected(snapshot) === force)
       .map(({ run_id }) => run_id);
     for (let start = 0; start < runIds.length; start += MAX_BULK_DELETE) {
-      const body = { run_ids: runIds.slice(start, start + MAX_BULK_DELETE), force, reason };
+      const body = { run_ids: runIds.slice(start, start + MAX_BULK_DELETE), force, ...options };
       results.push(...(await api.deleteSnapshots({ params: { job_id }, body })).results);
     }
   }
   return results;
 }
 
-export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps): ReactNode {
+export function DeleteDialog({ snapshots, copy, onQueued, onClose }: DeleteDialogProps): ReactNode {
   const job = useJob();
   const canForce = useCan("admin");
   const [force, setForce] = useState(false);
@@ -56,7 +59,10 @@ export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps
   const guarded = snapshots.filter(isProtected).length;
   const going = force ? snapshots : snapshots.filter((snapshot) => !isProtected(snapshot));
   const remove = useAction(
-    async () => (await requestDeletes(job.id, going, reason || undefined)).filter(({ ok }) => !ok),
+    async () =>
+      (
+        await requestDeletes(job.id, going, { reason: reason || undefined, target_id: copy?.target_id })
+      ).filter(({ ok }) => !ok),
     (refused) => {
       onQueued?.();
       if (refused.length > 0) return;
@@ -64,7 +70,9 @@ export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps
       onClose();
     },
   );
-  const title = snapshots.length === 1 ? "Delete snapshot" : "Delete snapshots";
+  const others =
+    snapshots[0]?.copies.filter((other) => other !== copy && other.status === "present").length ?? 0;
+  const title = copy ? "Delete one copy" : snapshots.length === 1 ? "Delete snapshot" : "Delete snapshots";
 
   if (remove.data?.length) {
     return (
@@ -77,7 +85,7 @@ export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps
     <Dialog title={title} onClose={onClose}>
       <Form
         action={remove}
-        submit={`Delete ${formatCount(going.length, "snapshot")}`}
+        submit={copy ? "Delete copy" : `Delete ${formatCount(going.length, "snapshot")}`}
         danger
         disabled={going.length === 0 || (force && typed !== job.name)}
         onCancel={onClose}
@@ -94,6 +102,21 @@ export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps
             </li>
           ))}
         </ScrollList>
+        {copy && (
+          <p>
+            Only the copy on{" "}
+            <strong>
+              <UserText>{describeTarget(copy.target)}</UserText>
+            </strong>{" "}
+            goes
+            {copy.role === "replica" && ", and it is not sent there again"}.{" "}
+            {others > 0 ? (
+              `${formatCount(others, "other copy stays", "other copies stay")}.`
+            ) : (
+              <strong>No other copy is present.</strong>
+            )}
+          </p>
+        )}
         {guarded > 0 && (
           <Notice
             tone="warn"
@@ -115,7 +138,10 @@ export function DeleteDialog({ snapshots, onQueued, onClose }: DeleteDialogProps
         <TextField label="Reason (optional)" maxLength={1000} value={reason} onChange={setReason} />
         {going.length > 0 && (
           <p>
-            {going.length >= job.snapshot_count && <strong>The job will have no snapshot left. </strong>}
+            {!copy && going.some(({ copies }) => copies.length > 1) && "The copies on replicas go too. "}
+            {!copy && going.length >= job.snapshot_count && (
+              <strong>The job will have no snapshot left. </strong>
+            )}
             {undoSentence(job)}
           </p>
         )}

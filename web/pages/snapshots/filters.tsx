@@ -2,10 +2,12 @@ import { ListFilter } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { QueryOf } from "../../../core/api/route.ts";
 import type { Routes } from "../../../core/api/routes/index.ts";
+import { useNodes } from "../../api/directory.ts";
 import { oneOf } from "../../shell/search.ts";
 import { labelsOf } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
 import { SelectField, TextField } from "../../ui/fields.tsx";
+import { visibleText } from "../../ui/text.tsx";
 import { COPY_STATUS, FORMATS } from "./words.ts";
 
 export type Filters = Partial<Record<"status" | "from" | "to" | "pinned" | "format" | "node_id", string>>;
@@ -37,18 +39,20 @@ export function hasFilters(filters: Filters): boolean {
 
 interface FilterBarProps {
   filters: Filters;
-  /** The nodes of the snapshots on screen. */
-  nodeIds: string[];
   onChange: (filters: Filters) => void;
 }
 
-export function FilterBar({ filters, nodeIds, onChange }: FilterBarProps): ReactNode {
+export function FilterBar({ filters, onChange }: FilterBarProps): ReactNode {
   const bind = (field: keyof Filters): { value: string; onChange: (value: string) => void } => ({
     value: filters[field] ?? "",
     onChange: (value) => onChange({ ...filters, [field]: value }),
   });
   const anyOr = (options: Record<string, string>): Record<string, string> => ({ "": "Any", ...options });
-  const nodes = [...nodeIds, ...(filters.node_id ? [filters.node_id] : [])].map((id) => [id, id]);
+  const known = useNodes().data ?? [];
+  const nodes: Record<string, string> = { hub: "This hub" };
+  for (const { id, name, status } of known)
+    nodes[id] = visibleText(name) + (status === "revoked" ? " (revoked)" : "");
+  if (filters.node_id) nodes[filters.node_id] ??= filters.node_id;
   return (
     <FoldingFilters active={hasFilters(filters)}>
       <SelectField label="Status" options={anyOr(labelsOf(COPY_STATUS))} {...bind("status")} />
@@ -56,11 +60,7 @@ export function FilterBar({ filters, nodeIds, onChange }: FilterBarProps): React
       <DateField label="From" {...bind("from")} />
       <DateField label="To" {...bind("to")} />
       <SelectField label="Format" options={anyOr(FORMATS)} {...bind("format")} />
-      <SelectField
-        label="Node"
-        options={anyOr({ ...Object.fromEntries(nodes), hub: "This hub" })}
-        {...bind("node_id")}
-      />
+      <SelectField label="Node" options={anyOr(nodes)} {...bind("node_id")} />
       {hasFilters(filters) && (
         <Button variant="quiet" onClick={() => onChange({})}>
           Clear filters

@@ -20,7 +20,7 @@ import { COLUMNS, RowActions, selectColumn } from "./columns.tsx";
 import { DeleteDialog } from "./delete-dialog.tsx";
 import { FilterBar, hasFilters, queryOfFilters } from "./filters.tsx";
 import { type Selection, useSelection } from "./selection.ts";
-import { isGone } from "./words.ts";
+import { isGone, isVolume } from "./words.ts";
 
 const route = getRouteApi("/app/jobs/$job_id/snapshots");
 
@@ -47,7 +47,6 @@ export function SnapshotsPage(): ReactNode {
       {!isBare && (
         <FilterBar
           filters={filters}
-          nodeIds={rows.map(({ node_id }) => node_id)}
           onChange={(search) => {
             selection.clear();
             void navigate({ search, resetScroll: false });
@@ -99,7 +98,7 @@ function SelectionBar({ selection, onDelete }: { selection: Selection; onDelete:
       <Button variant="quiet" onClick={selection.clear}>
         Clear
       </Button>
-      {newer && older && !third && (
+      {newer && older && !third && !selection.chosen.some(isVolume) && (
         <Link
           to="/jobs/$job_id/snapshots/$run_id/compare"
           params={{ job_id: newer.job_id, run_id: newer.run_id }}
@@ -119,7 +118,7 @@ function SelectionBar({ selection, onDelete }: { selection: Selection; onDelete:
 
 function NoSnapshots(): ReactNode {
   const job = useJob();
-  const canBackUp = useCan("backup") && job.status === "active";
+  const canBackUp = useCan("backup") && job.status === "active" && !job.source;
   return (
     <EmptyState
       icon={Camera}

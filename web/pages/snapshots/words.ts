@@ -21,10 +21,15 @@ export const FORMATS: Record<ArtifactFormat, string> = {
   volume_v1: "Volume archive",
 };
 
-const TARGETS = { local_dir: "Folder", webdav: "WebDAV server", s3: "S3 bucket" };
+export const TARGET_TYPES: Record<TargetDescription["type"], string> = {
+  hosted: "Hosted storage",
+  local_dir: "Folder",
+  webdav: "WebDAV server",
+  s3: "S3 bucket",
+};
 
-export function describeTarget({ type, name }: TargetDescription): string {
-  return type === "hosted" ? "Hosted storage" : `${TARGETS[type]} ${name}`;
+export function describeTarget({ type, name }: Pick<TargetDescription, "type" | "name">): string {
+  return type === "hosted" ? TARGET_TYPES.hosted : `${TARGET_TYPES[type]} ${name}`;
 }
 
 /** Tells a snapshot from its neighbours, in a label or an option. */
@@ -32,7 +37,12 @@ export function describeSnapshot({ name, ended_at }: { name?: string | null; end
   return name ? `${visibleText(name)}, ${formatClockTime(ended_at)}` : formatClockTime(ended_at);
 }
 
-export function isGone({ status }: Snapshot): boolean {
+/** It has no listing, so it cannot be browsed, compared or restored in part. */
+export function isVolume({ artifact_format }: Snapshot): boolean {
+  return artifact_format === "volume_v1";
+}
+
+export function isGone({ status }: { status: CopyStatus }): boolean {
   return status === "deleted" || status === "missing";
 }
 

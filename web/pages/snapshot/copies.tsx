@@ -1,0 +1,93 @@
+import { Link } from "@tanstack/react-router";
+import { ShieldCheck, Trash2 } from "lucide-react";
+import { type ReactNode, useState } from "react";
+import type { Copy } from "../../../core/api/schemas/snapshots.ts";
+import { useUsableNodes } from "../../api/directory.ts";
+import { useCan } from "../../api/session.ts";
+import { Badge } from "../../ui/badge.tsx";
+import { Button } from "../../ui/button.tsx";
+import { Facts } from "../../ui/figures.tsx";
+import { formatDateTime } from "../../ui/format.ts";
+import { Card } from "../../ui/page.tsx";
+import { UserText, visibleText } from "../../ui/text.tsx";
+import { Time } from "../../ui/time.tsx";
+import { NodeName } from "../nodes/parts.tsx";
+import { DeleteDialog } from "../snapshots/delete-dialog.tsx";
+import { COPY_STATUS, describeTarget, FORMATS, isGone, isVolume } from "../snapshots/words.ts";
+import { useSnapshot } from "./context.ts";
+import { VerifyDialog } from "./on-node.tsx";
+
+export function whenAndWho(at: number | null, by: string | null): ReactNode {
+  return (
+    at !== null && (
+      <>
+        {formatDateTime(at)}
+        {by && (
+          <>
+            {" "}
+            by <UserText>{by}</UserText>
+          </>
+        )}
+      </>
+    )
+  );
+}
+
+export function CopyCard({ copy }: { copy: Copy }): ReactNode {
+  const snapshot = useSnapshot();
+  const canManage = useCan("manage") && copy.status === "present";
+  const canVerify = useUsableNodes().length > 0 && canManage && !isVolume(snapshot);
+  const canDelete = canManage && snapshot.copies.some((other) => other !== copy && !isGone(other));
+  const [opened, setOpened] = useState<"verify" | "delete">();
+  const close = (): void => setOpened(undefined);
+  return (
+    <Card title={visibleText(describeTarget(copy.target))} actions={<Badge {...COPY_STATUS[copy.status]} />}>
+      <Facts
+        facts={{
+          Role: copy.role === "primary" ? "Primary copy" : "Replica",
+          Format: (
+            <>
+              {FORMATS[copy.artifact_format]} (<code>{copy.artifact_format}</code>)
+            </>
+          ),
+          Location: (
+            <code>
+              <UserText>{copy.target.location}</UserText>
+            </code>
+          ),
+          Node: <NodeName id={copy.node_id} />,
+          Expires: copy.destroy_at !== null && (
+            <>
+              {formatDateTime(copy.destroy_at)} (<Time at={copy.destroy_at} />)
+            </>
+          ),
+          Deleted: whenAndWho(copy.deleted_at, copy.deleted_by),
+          Reason: copy.delete_reason && <UserText>{copy.delete_reason}</UserText>,
+          "Last error": copy.last_error && <UserText>{copy.last_error}</UserText>,
+          "Pin not mirrored": copy.sidecar_error && <UserText>{copy.sidecar_error}</UserText>,
+          Delete: (copy.status === "deleting" || copy.status === "error") && (
+            <Link to="/maintenance" search={{ job_id: snapshot.job_id, kind: "delete" }}>
+              Show the job's tasks
+            </Link>
+          ),
+        }}
+      />
+      {(canVerify || canDelete) && (
+        <div className="row">
+          {canVerify && (
+            <Button small icon={ShieldCheck} onClick={() => setOpened("verify")}>
+              Verify on a node
+            </Button>
+          )}
+          {canDelete && (
+            <Button small icon={Trash2} onClick={() => setOpened("delete")}>
+              Delete this copy
+            </Button>
+          )}
+        </div>
+      )}
+      {opened === "verify" && <VerifyDialog copy={copy} onClose={close} />}
+      {opened === "delete" && <DeleteDialog snapshots={[snapshot]} copy={copy} onClose={close} />}
+    </Card>
+  );
+}
