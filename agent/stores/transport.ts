@@ -83,7 +83,6 @@ class Exchange {
         );
       }
     }
-    this.#outgoing.end();
   }
 
   async *#receive(incoming: IncomingMessage): AsyncGenerator<Uint8Array> {

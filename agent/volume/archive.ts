@@ -12,7 +12,7 @@ import { FolderPacker } from "./pack.ts";
 import { unpack } from "./unpack.ts";
 
 const PART_BYTES = 16 * 1024 * 1024;
-const PARTS_IN_FLIGHT = 3;
+const PARTS_IN_FLIGHT = 2;
 
 /** Archives the volume. If an earlier try got to the end, that archive is read through and described. */
 export async function archiveVolume(job: VolumeJob): Promise<VolumeArchive> {
@@ -33,15 +33,12 @@ export function archiveUnlessDone(job: VolumeJob): Promise<VolumeArchive | undef
     const packer = new FolderPacker(findVolume(job.folder));
     if (hasMeta) await session.attempt(() => session.bucket.delete([session.metaKey]));
     const meter = new Meter();
-    await session.bucket.putInParts(
-      job.key,
-      withinLimits(meter.pass(gzipInParallel(packer.blocks())), meter, job),
-      {
-        partBytes: PART_BYTES,
-        partsInFlight: PARTS_IN_FLIGHT,
-        attempt: (request) => session.attempt(request),
-      },
-    );
+    const compressed = gzipInParallel(packer.blocks(), (block) => packer.release(block));
+    await session.bucket.putInParts(job.key, withinLimits(meter.pass(compressed), meter, job), {
+      partBytes: PART_BYTES,
+      partsInFlight: PARTS_IN_FLIGHT,
+      attempt: (request) => session.attempt(request),
+    });
     await session.finishStep("UPLOAD");
 
     const sha256 = meter.sha256();

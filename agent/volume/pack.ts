@@ -30,7 +30,8 @@ export class FolderPacker {
   readonly #root: ByteString;
   /** The first path of each inode that has several. */
   readonly #linked = new Map<string, ByteString>();
-  #block = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+  readonly #spare: Uint8Array[] = [];
+  #block: Uint8Array = Buffer.allocUnsafeSlow(BLOCK_BYTES);
   #filled = 0;
 
   constructor(root: ByteString) {
@@ -41,6 +42,11 @@ export class FolderPacker {
     yield* this.#entry(ROOT_PATH);
     yield* this.#write(ZEROS);
     yield this.#block.subarray(0, this.#filled);
+  }
+
+  /** Takes a block back, to fill it again. */
+  release(block: Uint8Array): void {
+    this.#spare.push(block);
   }
 
   *#entry(path: ByteString): Generator<Uint8Array> {
@@ -105,7 +111,7 @@ export class FolderPacker {
 
   #takeBlock(): Uint8Array {
     const full = this.#block;
-    this.#block = Buffer.allocUnsafeSlow(BLOCK_BYTES);
+    this.#block = this.#spare.pop() ?? Buffer.allocUnsafeSlow(BLOCK_BYTES);
     this.#filled = 0;
     return full;
   }
