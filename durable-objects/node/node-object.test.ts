@@ -1,4 +1,4 @@
-import { runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
+import { evictDurableObject, runDurableObjectAlarm, runInDurableObject } from "cloudflare:test";
 import { env } from "cloudflare:workers";
 import { beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { equalBytes } from "../../core/bytes.ts";
@@ -81,6 +81,18 @@ test("is offline before the agent connects, when it drops during a call, and whe
     last_seen_at: expect.any(Number),
   });
   await until(() => silent.closedWith === CLOSE.broken);
+});
+
+test("keeps its link and its limits through hibernation", async () => {
+  const { connect, ask, stub } = await rig({ max_concurrent_deletes: 2 });
+  const agent = await connect();
+  await evictDurableObject(stub);
+  agent.socket.send(PING);
+  await until(() => agent.texts.includes(PONG));
+  const answers = [ask("delete", []), ask("delete", [])];
+  await until(() => agent.calls.length === 2);
+  for (const call of agent.calls) agent.answer(call, { value: "done" });
+  expect(await Promise.all(answers)).toEqual(["done", "done"]);
 });
 
 test("a new connection replaces the old, and tells a second agent from a reconnect", async () => {

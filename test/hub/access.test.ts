@@ -130,11 +130,14 @@ describe("too small a scope is refused", () => {
 describe("another organization", () => {
   const asOwner = ({ owner }: Tenant) => ({ cookie: owner.cookie, origin: hub.url });
 
+  /** These need an agent, an open run or a folder copy, and the victim has none. */
+  const NOT_IN_VIEW = [...NODES_ONLY, "readRunObject", "readCopyObject"];
+
   /** Everything that the victim can read, which also shows that the ids are real. */
   async function victimsView() {
     const view = {};
     for (const operation of operations.filter(
-      ({ name, method }) => method === "GET" && !NODES_ONLY.includes(name),
+      ({ name, method }) => method === "GET" && !NOT_IN_VIEW.includes(name),
     )) {
       const input = { headers: asOwner(victim), params: victim.ids, ...sampleInput(operation, victim) };
       const { status, text } = await send(hub, operation, input);
