@@ -45,7 +45,8 @@ interface NodeSelectProps {
 
 export function NodeSelect({ none, ...props }: NodeSelectProps): ReactNode {
   const options: Record<string, string> = { "": none };
-  for (const node of useNodes().data ?? []) {
+  const nodes = useNodes().data ?? [];
+  for (const node of nodes) {
     if (node.status !== "revoked" || node.id === props.value) options[node.id] = nodeOption(node);
   }
   options[props.value] ??= props.value;
