@@ -11,8 +11,8 @@ export interface Pair {
   after: Entry | undefined;
 }
 
-/** A pair, and the work done since the one before it. */
-export type PairStep = Pair & { work: number };
+/** A pair, and the work done since the one before it. `stored` is both sides with the unreadable. */
+export type PairStep = Pair & { work: number; stored: [TreeEntry | undefined, TreeEntry | undefined] };
 
 export interface PairOptions {
   /** Without one, the earlier side must be absent. */
@@ -63,9 +63,11 @@ async function* pairFolder(
     const [first, second] = [left.head?.name, right.head?.name];
     const name = first === undefined || (second !== undefined && second < first) ? second : first;
     if (name === undefined) break;
-    const pair = { path: joinPath(folder.path, name), before: left.take(name), after: right.take(name) };
+    const stored: PairStep["stored"] = [left.take(name), right.take(name)];
+    const [before, after] = stored.map((entry) => (entry?.kind === "unreadable" ? undefined : entry));
+    const pair = { path: joinPath(folder.path, name), before, after };
     if (behind === undefined || comparePaths(pair.path, behind) > 0) {
-      steps.push({ ...pair, work: meter.work + 1 });
+      steps.push({ ...pair, stored, work: meter.work + 1 });
       meter.work = 0;
     }
     if (pair.before?.kind !== "dir" && pair.after?.kind !== "dir") continue;
@@ -121,10 +123,10 @@ class EntryQueue {
     else this.#meter.work += WORK_PER_TREE;
   }
 
-  take(name: ByteString): Entry | undefined {
+  take(name: ByteString): TreeEntry | undefined {
     const { head } = this;
     if (head?.name !== name) return undefined;
     this.#index++;
-    return head.kind === "unreadable" ? undefined : head;
+    return head;
   }
 }
