@@ -7,6 +7,7 @@ import { packDeleter } from "./collector/pack-deleter.ts";
 import type { Context, Services } from "./context.ts";
 import { jobDeletion } from "./lifecycle.ts";
 import { createOperations, type Operations } from "./operations.ts";
+import { syncListExpiry } from "./packages/sync-lists.ts";
 import { Outbox } from "./records/outbox.ts";
 import { Records } from "./records/records.ts";
 import { blockCopier } from "./replication/block-copier.ts";
@@ -73,6 +74,7 @@ export function assembleJob(
     packDeleter(context),
     new BlockCollector(context),
     runPruning(context),
+    syncListExpiry(context),
     replicationQueue(context),
     blockCopier(context, committer),
     compactor(context),

@@ -1,6 +1,15 @@
 import type { Actor } from "../../worker/catalog/audit.ts";
 import type { Context } from "./context.ts";
 import { archiveJob, deleteJob, noteName, unarchiveJob, updateSettings } from "./lifecycle.ts";
+import {
+  lastExport,
+  listHistory,
+  markExported,
+  nameIndex,
+  pinIndex,
+  unpinnedBefore,
+} from "./packages/history.ts";
+import { readSyncParts, saveSyncPart } from "./packages/sync-lists.ts";
 import { applyRetention, setRetention, wakeUp } from "./retention.ts";
 import type { Committer } from "./runs/committer.ts";
 import { abortRun, cancelRun, finishRun } from "./runs/ending.ts";
@@ -78,6 +87,15 @@ export function createOperations(context: Context, committer: Committer, sidecar
     pinSnapshot: mirrored(pinSnapshot),
     unpinSnapshot: mirrored(unpinSnapshot),
     acceptSnapshot: atomic(acceptSnapshot),
+
+    listHistory: plain(listHistory),
+    unpinnedBefore: plain(unpinnedBefore),
+    pinIndex: atomic(pinIndex),
+    nameIndex: atomic(nameIndex),
+    markExported: atomic(markExported),
+    lastExport: plain(lastExport),
+    saveSyncPart: atomic(saveSyncPart),
+    readSyncParts: plain(readSyncParts),
 
     requestDelete: atomic(requestDelete),
     requestDeletes: atomic(requestDeletes),

@@ -13,6 +13,7 @@ import type { ArtifactFormat } from "../../core/api/schemas/snapshots.ts";
 import type { BlockKind } from "../../core/format/block.ts";
 import type { Manifest } from "../../core/format/manifest.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
+import type { ListPart } from "../../core/sync/list.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import type { MirroredName } from "../../worker/catalog/mirror.ts";
 import {
@@ -186,6 +187,41 @@ export const backoffs = sqliteTable(
   (table) => [primaryKey({ columns: [table.work, table.target_id] })],
 );
 
+/** A row fixes the head of a snapshot's index for good, and outlives the snapshot. */
+export const indexes = sqliteTable(
+  "indexes",
+  {
+    run_id: text().primaryKey(),
+    time_at: integer().notNull(),
+    predecessor_id: text(),
+    predecessor: text(),
+    /** The names of the index, and of the patch from its predecessor. */
+    index: text(),
+    patch: text(),
+    /** The highest is the last export. */
+    export_number: integer(),
+  },
+  (table) => [index("indexes_by_time").on(table.time_at, table.run_id)],
+);
+
+/** The numbered lists of syncs under way. */
+export const syncParts = sqliteTable(
+  "sync_parts",
+  {
+    list_id: text().notNull(),
+    number: integer().notNull(),
+    run_id: text().notNull(),
+    /** Of the whole list. */
+    count: integer().notNull(),
+    expires_at: integer().notNull(),
+    part: text({ mode: "json" }).$type<ListPart>().notNull(),
+  },
+  (table) => [
+    primaryKey({ columns: [table.list_id, table.number] }),
+    index("sync_parts_by_expiry").on(table.expires_at),
+  ],
+);
+
 /** For the daily limit. */
 export const retentionPasses = sqliteTable("retention_passes", {
   created_at: integer().notNull(),
@@ -263,4 +299,6 @@ export type RunRecord = typeof runs.$inferSelect;
 export type SnapshotRecord = typeof snapshots.$inferSelect;
 export type CopyRecord = typeof copies.$inferSelect;
 export type TaskRecord = typeof tasks.$inferSelect;
+export type IndexRecord = typeof indexes.$inferSelect;
+export type SyncPartRecord = typeof syncParts.$inferSelect;
 export type PackRecord = typeof packs.$inferSelect;

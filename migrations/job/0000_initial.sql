@@ -73,6 +73,17 @@ CREATE TABLE `holds` (
 );
 --> statement-breakpoint
 CREATE INDEX `holds_by_owner` ON `holds` (`owner`);--> statement-breakpoint
+CREATE TABLE `indexes` (
+	`run_id` text PRIMARY KEY NOT NULL,
+	`time_at` integer NOT NULL,
+	`predecessor_id` text,
+	`predecessor` text,
+	`index` text,
+	`patch` text,
+	`export_number` integer
+);
+--> statement-breakpoint
+CREATE INDEX `indexes_by_time` ON `indexes` (`time_at`,`run_id`);--> statement-breakpoint
 CREATE TABLE `job` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -212,6 +223,17 @@ CREATE TABLE `snapshots` (
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_status` ON `snapshots` (`status`,`ended_at`,`run_id`);--> statement-breakpoint
 CREATE INDEX `snapshots_by_expiry` ON `snapshots` (`expires_at`) WHERE expires_at is not null;--> statement-breakpoint
+CREATE TABLE `sync_parts` (
+	`list_id` text NOT NULL,
+	`number` integer NOT NULL,
+	`run_id` text NOT NULL,
+	`count` integer NOT NULL,
+	`expires_at` integer NOT NULL,
+	`part` text NOT NULL,
+	PRIMARY KEY(`list_id`, `number`)
+);
+--> statement-breakpoint
+CREATE INDEX `sync_parts_by_expiry` ON `sync_parts` (`expires_at`);--> statement-breakpoint
 CREATE TABLE `tasks` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,

@@ -17,6 +17,7 @@ const BACKUP = [
   ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
   ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
   ...["logRunEvents", "finishRun", "announcePack", "indexPack", "putRunObject"],
+  "importArchive",
 ];
 const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
@@ -26,6 +27,7 @@ const ADMIN = [
 const READ_BESIDES_GET = [
   ...["previewRetention", "forecastRetention", "simulateRetention"],
   ...["takeLease", "releaseLease", "locateChunks"],
+  ...["exportFromIndex", "markExported", "findLacking", "offerIndex"],
 ];
 const GET_KEPT_FROM_READ = ["listTokens", ...ADMIN];
 /** Open to a token with a job limit, although the path names no job. */
@@ -142,7 +144,8 @@ describe("another organization", () => {
       const input = { headers: asOwner(victim), params: victim.ids, ...sampleInput(operation, victim) };
       const { status, text } = await send(hub, operation, input);
       expect(status, `${operation.name} answered ${text}`).toBe(200);
-      view[operation.name] = text;
+      // A package says when it was made.
+      view[operation.name] = operation.name === "exportPackage" ? status : text;
     }
     return view;
   }

@@ -7,6 +7,8 @@ import type { Operation } from "./operations.ts";
 
 export type Tenant = Awaited<ReturnType<typeof createTenant>>;
 
+const INDEX = Buffer.from(`INDEX:\n2025-01-01T00:00:00Z\n\n\nmeta:D:.=SHA256(${"0".repeat(64)})\n`);
+
 /** An organization with one of everything that a path can name. */
 export async function createTenant(hub: TestHub) {
   const owner = await hub.signUp();
@@ -27,6 +29,7 @@ export async function createTenant(hub: TestHub) {
     target_id: (await api.createTarget({ body: disk })).id,
     ...params,
     task_id,
+    list_id: (await api.offerIndex({ params, body: new Uint8Array() })).list_id,
     hash: blocks[0].pack,
     lease_id: crypto.randomUUID(),
     token_id: token.id,
@@ -63,6 +66,11 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     getFileHistory: { query: { path: fileName } },
     findEntries: { query: { pattern: ".txt" } },
     diffSnapshots: { query: { base: ids.run_id } },
+    downloadPatch: { query: { base: ids.run_id } },
+    exportFromIndex: { body: INDEX },
+    findLacking: { body: INDEX },
+    offerIndex: { body: INDEX },
+    importArchive: { body: new Uint8Array(1024) },
     reportProgress: { body: { ...progress, scan_complete: true } },
     lookUpChunks: { body: { chunk_ids: [root] } },
     locateChunks: { body: { chunk_ids: [root] } },

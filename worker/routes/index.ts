@@ -6,6 +6,7 @@ import { jobHandlers } from "./jobs.ts";
 import { nodeHandlers } from "./nodes.ts";
 import { objectHandlers } from "./objects.ts";
 import { organizationHandlers } from "./organization.ts";
+import { packageHandlers } from "./packages.ts";
 import { retentionHandlers } from "./retention.ts";
 import { runHandlers } from "./runs.ts";
 import { snapshotHandlers } from "./snapshots.ts";
@@ -30,4 +31,5 @@ export const handlers: Handlers<Routes> = {
   ...transferHandlers,
   ...objectHandlers,
   ...contentHandlers,
+  ...packageHandlers,
 };

@@ -111,7 +111,7 @@ async function indexPack(
   return DONE;
 }
 
-async function readWhole({ stream }: BinaryBody): Promise<Uint8Array> {
+export async function readWhole({ stream }: BinaryBody): Promise<Uint8Array> {
   const bytes = await new Response(stream).arrayBuffer().catch((cause: unknown) => {
     throw new HoldfastError("invalid_request", "The request's body was cut off.", { cause });
   });

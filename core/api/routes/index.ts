@@ -4,6 +4,7 @@ import { jobRoutes } from "./jobs.ts";
 import { nodeRoutes } from "./nodes.ts";
 import { objectRoutes } from "./objects.ts";
 import { organizationRoutes } from "./organization.ts";
+import { packageRoutes } from "./packages.ts";
 import { retentionRoutes } from "./retention.ts";
 import { runRoutes } from "./runs.ts";
 import { snapshotRoutes } from "./snapshots.ts";
@@ -25,6 +26,7 @@ export const routeGroups = {
   Runs: runRoutes,
   Snapshots: snapshotRoutes,
   Contents: contentRoutes,
+  Packages: packageRoutes,
   Retention: retentionRoutes,
   Tasks: taskRoutes,
   Transfer: transferRoutes,
@@ -42,6 +44,7 @@ export const routes = {
   ...runRoutes,
   ...snapshotRoutes,
   ...contentRoutes,
+  ...packageRoutes,
   ...retentionRoutes,
   ...taskRoutes,
   ...transferRoutes,
