@@ -1,6 +1,9 @@
 import { type Command, Option } from "commander";
+import { HoldfastError } from "../../core/errors.ts";
 import { toBase64Url, toText } from "../../core/names.ts";
+import { assemble } from "../../core/package/assemble.ts";
 import { withHubSnapshot } from "../../core/read/from-hub.ts";
+import type { SnapshotReader } from "../../core/read/snapshot-reader.ts";
 import type { PlanOptions, TreeLevel } from "../../core/restore/plan.ts";
 import type { RestoreSummary } from "../../core/restore/report.ts";
 import { previewRestore, runRestore } from "../../core/restore/restore.ts";
@@ -13,6 +16,7 @@ import { findNode } from "../hub/find-named.ts";
 import { reportRun } from "../hub/wait-for-run.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
+import { openPackagesAt } from "./import.ts";
 
 const WINDOW_BYTES = 8 * 1024 * 1024;
 
@@ -23,7 +27,8 @@ Tree levels:
   3  also deletes what the snapshot lacks, except what the backup ignored or could not read`;
 
 interface RestoreFlags {
-  job: string;
+  job?: string;
+  package?: string[];
   snapshot: string;
   to: string;
   include?: string[];
@@ -49,8 +54,13 @@ export function defineRestore(program: Command, context: Context): void {
       "Put a snapshot's contents directly into a folder. Files that are already right stay as they are, " +
         "so a restore that was interrupted can simply be run again.",
     )
-    .addOption(jobOption())
+    .addOption(jobOption().makeOptionMandatory(false))
     .addOption(snapshotOption())
+    .addOption(
+      new Option("--package <path...>", "restore the newest of these packages, with no hub")
+        .argParser(each(nonEmpty))
+        .conflicts(["job", "snapshot", "node"]),
+    )
     .requiredOption("--to <dir>", "the destination; it is created if it is missing", nonEmpty)
     .option(
       "--include <pattern>",
@@ -71,6 +81,7 @@ export function defineRestore(program: Command, context: Context): void {
         "holdfast restore --job project --to /tmp/project",
         "holdfast restore --job project --to . --include /docs --include '*.xlsx'",
         "holdfast restore --job project --to ~/project --tree-level 3 --dry-run",
+        "holdfast restore --package pkg_*.zip --to /tmp/project",
       )}`,
     )
     .action((flags: RestoreFlags) =>
@@ -79,7 +90,7 @@ export function defineRestore(program: Command, context: Context): void {
 }
 
 async function restoreOnNode(node: string, flags: RestoreFlags, context: Context): Promise<void> {
-  const hub = await context.openJob(flags.job);
+  const hub = await context.openJob(jobOf(flags));
   const body = {
     node_id: (await findNode(hub.api, node)).id,
     path: flags.to,
@@ -94,18 +105,10 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   const { output, signal } = context;
   const pool = new ThreadPool();
   const destination = new DiskDestination(flags.to, pool);
-  const { direct, job } = await context.openJob(flags.job);
-  const snapshot = {
-    ...direct,
-    codec: threadedCodec(pool),
-    jobId: job.id,
-    runId: flags.snapshot,
-    onFallback: (_: string, cause: string) => output.warn(`Reading from another copy. ${cause}`),
-  };
-  const result = await withHubSnapshot(snapshot, async (reader, run_id) => {
+  const result = await withSnapshot(flags, pool, context, async (reader, run_id, job_id) => {
     const plan = { reader, destination, includes: flags.include, treeLevel: flags.treeLevel, signal };
     const restored = await (flags.dryRun ? preview(plan) : carryOut(plan, pool, context));
-    return { job_id: job.id, run_id, dry_run: flags.dryRun === true, ...restored };
+    return { job_id, run_id, dry_run: flags.dryRun === true, ...restored };
   });
 
   for (const { reason, path, message } of result.problems)
@@ -124,6 +127,37 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   await output.result({ ...result, inexact_metadata: inexactEntries }, () =>
     describe(result, result.run_id, flags),
   );
+}
+
+/** From the hub, or from packages that are checked in full before anything is written. */
+async function withSnapshot<Result>(
+  flags: RestoreFlags,
+  pool: ThreadPool,
+  context: Context,
+  work: (reader: SnapshotReader, runId: string, jobId: string) => Promise<Result>,
+): Promise<Result> {
+  const { signal } = context;
+  const codec = threadedCodec(pool);
+  if (flags.package) {
+    const packages = await openPackagesAt(flags.package, context);
+    const reader = await assemble(packages, { codec, signal });
+    await packages.verify(signal);
+    return work(reader, packages.newest.info.runId, packages.newest.info.jobId);
+  }
+  const { direct, job } = await context.openJob(jobOf(flags));
+  const snapshot = {
+    ...direct,
+    codec,
+    jobId: job.id,
+    runId: flags.snapshot,
+    onFallback: (_: string, cause: string) => context.output.warn(`Reading from another copy. ${cause}`),
+  };
+  return withHubSnapshot(snapshot, (reader, runId) => work(reader, runId, job.id));
+}
+
+function jobOf({ job }: RestoreFlags): string {
+  if (job === undefined) throw new HoldfastError("usage", "Give --job or --package. See --help.");
+  return job;
 }
 
 async function preview(plan: PlanOptions): Promise<Restored> {

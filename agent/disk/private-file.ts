@@ -6,11 +6,12 @@ import { dirname } from "node:path";
 export async function savePrivately(
   path: string,
   content: string | AsyncIterable<Uint8Array>,
+  { flush = false } = {},
 ): Promise<void> {
   await mkdir(dirname(path), { recursive: true, mode: 0o700 });
   const temporary = `${path}.${randomUUID()}.tmp`;
   try {
-    await writeFile(temporary, content, { flag: "wx", mode: 0o600 });
+    await writeFile(temporary, content, { flag: "wx", mode: 0o600, flush });
     await rename(temporary, path);
   } catch (error) {
     await rm(temporary, { force: true });

@@ -19,6 +19,7 @@ const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   volume: benchVolume,
   retention: () => import("./retention.ts"),
   browser: benchBrowser,
+  patch: () => import("./patch.ts"),
 };
 
 function positive(name: string, text: string): number {

@@ -1,0 +1,117 @@
+import { type Command, Option } from "commander";
+import { allItems } from "../../core/api/client.ts";
+import type { Snapshot } from "../../core/api/schemas/snapshots.ts";
+import { HoldfastError } from "../../core/errors.ts";
+import { type SyncResult, syncSnapshot } from "../../core/sync/sync.ts";
+import { formatBytes } from "../../core/units.ts";
+import { threadedCodec } from "../codec/threaded-codec.ts";
+import type { Context, JobOnHub } from "../context.ts";
+import { examples, jobOption, name, nonEmpty, snapshotOption } from "../flags.ts";
+import type { Hub } from "../hub/connect.ts";
+import { findJob } from "../hub/find-job.ts";
+import { resolveLogin } from "../hub/settings.ts";
+import { ThreadPool } from "../threads/pool.ts";
+import { showCopying } from "./import.ts";
+
+interface SyncFlags {
+  job: string;
+  to?: string;
+  from?: string;
+  peerToken?: string;
+  peerJob?: string;
+  snapshot: string;
+  all?: boolean;
+}
+
+export function defineSync(program: Command, context: Context): void {
+  program
+    .command("sync")
+    .summary("copy a job's snapshots to or from another hub")
+    .description(
+      "Give a job on the receiving hub an exact copy of a snapshot, sending only what it lacks. The data " +
+        "passes through this command, so neither hub learns the other's token. An interrupted sync resumes " +
+        "when it is run again, and no sync deletes a snapshot.",
+    )
+    .addOption(jobOption("the job's name; the receiver's is created on first use"))
+    .addOption(new Option("--to <url>", "send to this hub").argParser(nonEmpty).conflicts("from"))
+    .option("--from <url>", "fetch from this hub", nonEmpty)
+    .addOption(new Option("--peer-token <token>", "a token of that hub").env("HOLDFAST_PEER_TOKEN"))
+    .option("--peer-job <name>", "the job's name on that hub, if it differs", name)
+    .addOption(snapshotOption())
+    .addOption(
+      new Option(
+        "--all",
+        "every snapshot that the receiver lacks, with its own time; needs manage there",
+      ).conflicts("snapshot"),
+    )
+    .addHelpText(
+      "after",
+      examples(
+        "HOLDFAST_PEER_TOKEN=... holdfast sync --job project --to https://backup.example.com",
+        "HOLDFAST_PEER_TOKEN=... holdfast sync --job project --from https://backup.example.com --all",
+      ),
+    )
+    .action((flags: SyncFlags) => sync(flags, context));
+}
+
+async function sync(flags: SyncFlags, context: Context): Promise<void> {
+  const url = flags.to ?? flags.from;
+  if (url === undefined) throw new HoldfastError("usage", "Give --to or --from. See --help.");
+  // Without this, the other hub would be sent this one's token.
+  if (!flags.peerToken) throw new HoldfastError("usage", `Set HOLDFAST_PEER_TOKEN to a token of ${url}.`);
+  const own = { hub: context.connect(), name: flags.job };
+  const peer = {
+    hub: context.connect(resolveLogin({ url, token: flags.peerToken })),
+    name: flags.peerJob ?? flags.job,
+  };
+  const [from, to] = flags.to === undefined ? [peer, own] : [own, peer];
+
+  const sender = withJob(from.hub, await findJob(from.hub.api, from.name));
+  const offered = flags.all
+    ? await snapshotsOf(sender)
+    : [await sender.api.getSnapshot({ params: { ...sender.params, run_id: flags.snapshot } })];
+  const { id } = await to.hub.api.ensureJob({ body: { name: to.name } });
+  const receiver = { ...to.hub, params: { job_id: id } };
+  const keyOf = ({ root, ended_at }: Snapshot): string => `${root}/${ended_at}`;
+  const held = new Set(flags.all ? (await snapshotsOf(receiver)).map(keyOf) : []);
+
+  const codec = threadedCodec(new ThreadPool());
+  const fallback = { client: "command" as const, host: new URL(sender.api.url).host, path: "" };
+  const items: SyncResult[] = [];
+  for (const { run_id, name, ended_at, source } of offered.filter((snapshot) => !held.has(keyOf(snapshot)))) {
+    const result = await syncSnapshot({
+      sender: { ...sender.direct, jobId: sender.params.job_id },
+      runId: run_id,
+      receiver: {
+        ...receiver.direct,
+        ...{ jobId: id, codec, origin: source ?? fallback, onProgress: showCopying(context) },
+        ...{ name: name ?? undefined, timeAt: flags.all ? ended_at : undefined },
+      },
+      isForced: flags.all,
+    });
+    if (!result.copied) continue;
+    items.push(result);
+    await context.output.lines([
+      `Copied ${run_id} as ${result.run_id}; fetched ${formatBytes(result.fetched_bytes)}.`,
+    ]);
+  }
+  await context.output.result({ job_id: id, items }, () =>
+    items.length > 0 ? [] : ["The receiver is up to date."],
+  );
+}
+
+type Side = Omit<JobOnHub, "job">;
+
+function withJob(hub: Hub, { id }: { id: string }): Side {
+  return { ...hub, params: { job_id: id } };
+}
+
+/** Oldest first. */
+async function snapshotsOf({ api, params }: Side): Promise<Snapshot[]> {
+  const snapshots: Snapshot[] = [];
+  for await (const item of allItems((cursor) =>
+    api.listSnapshots({ params, query: { cursor, status: ["present"] } }),
+  ))
+    snapshots.push(item);
+  return snapshots.reverse();
+}
