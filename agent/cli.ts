@@ -3,7 +3,7 @@ import { Command, CommanderError, Option } from "commander";
 import { HoldfastError, messageOf } from "../core/errors.ts";
 import { systemClock } from "../core/time.ts";
 import { version } from "../package.json";
-import { COMMANDS } from "./commands/index.ts";
+import { defineCommands } from "./commands/index.ts";
 import { Context, type GlobalFlags } from "./context.ts";
 import { EXIT_CODES, type Outcome, outcomeOf } from "./exit-code.ts";
 import { duration, examples } from "./flags.ts";
@@ -26,10 +26,7 @@ export async function runCommand(args: string[]): Promise<never> {
 
   const program = createProgram();
   const context = new Context(output, systemClock, stop.signal, () => program.opts<GlobalFlags>());
-  for (const [heading, commands] of Object.entries(COMMANDS)) {
-    program.commandsGroup(`${heading}:`);
-    for (const define of commands) define(program, context);
-  }
+  await defineCommands(program, context, args);
   const outcome = await program.parseAsync(args, { from: "user" }).then(
     () => context.outcome,
     (error: unknown) => reportFailure(error, output),

@@ -1,7 +1,5 @@
 import { InvalidArgumentError, Option } from "commander";
-import { label } from "../core/api/schemas/common.ts";
-import { MIN_BANDWIDTH_LIMIT } from "../core/api/schemas/nodes.ts";
-import { LATEST } from "../core/api/schemas/snapshots.ts";
+import { LABEL_PATTERN, LATEST, MAX_LABEL_LENGTH, MIN_BANDWIDTH_LIMIT } from "../core/api/constants.ts";
 import { type ByteString, fromBase64Url, fromText, normalizePath } from "../core/names.ts";
 import { parseDuration } from "../core/schedule/duration.ts";
 
@@ -31,9 +29,11 @@ export function nonEmpty(text: string): string {
 }
 
 export function name(text: string): string {
-  const { data, error } = label.safeParse(text);
-  if (error) throw new InvalidArgumentError("A name has 1 to 200 characters, and no control characters.");
-  return data;
+  const label = text.trim();
+  if (label !== "" && label.length <= MAX_LABEL_LENGTH && LABEL_PATTERN.test(label)) return label;
+  throw new InvalidArgumentError(
+    `A name has 1 to ${MAX_LABEL_LENGTH} characters, and no control characters.`,
+  );
 }
 
 export function integer(min: number, max = Number.MAX_SAFE_INTEGER): Parser<number> {

@@ -1,30 +1,17 @@
 import react from "@vitejs/plugin-react";
 import { defineConfig, type Plugin } from "vite";
-import { isBinary, type Route } from "../core/api/route.ts";
-import { routes } from "../core/api/routes/index.ts";
+import { ROUTES_MODULE, routesWithoutSchemas } from "../scripts/build/route-table.ts";
 
-/** The client needs only each route's method, path and media types, so the schemas stay out of the first load. */
-function routesWithoutSchemas(): Plugin {
-  const mediaOf = (content: Route["body"]): object | undefined =>
-    content && (isBinary(content) ? content : {});
-  const table = Object.entries<Route>(routes).map(([name, { method, path, body, response }]) => [
-    name,
-    { method, path, body: mediaOf(body), response: mediaOf(response) },
-  ]);
-  return {
-    name: "routes-without-schemas",
-    load: (id) =>
-      id.endsWith("/core/api/routes/index.ts")
-        ? `export const routes = ${JSON.stringify(Object.fromEntries(table))};`
-        : null,
-  };
+/** Keeps the schemas out of the first load. */
+function routeTable(): Plugin {
+  return { name: "route-table", load: (id) => (ROUTES_MODULE.test(id) ? routesWithoutSchemas() : null) };
 }
 
 export default defineConfig({
   root: import.meta.dirname,
   logLevel: "warn",
-  plugins: [react(), routesWithoutSchemas()],
-  worker: { format: "es", plugins: () => [routesWithoutSchemas()] },
+  plugins: [react(), routeTable()],
+  worker: { format: "es", plugins: () => [routeTable()] },
   build: {
     outDir: "../dist/assets",
     emptyOutDir: true,

@@ -1,6 +1,6 @@
 import type { Command } from "commander";
+import { LATEST } from "../../core/api/constants.ts";
 import type { ApiChange } from "../../core/api/schemas/entries.ts";
-import { LATEST } from "../../core/api/schemas/snapshots.ts";
 import { toBase64Url } from "../../core/names.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, limitOption, nonEmpty, rawOption, snapshotPath } from "../flags.ts";

@@ -1,45 +1,66 @@
 import type { Command } from "commander";
 import type { Context } from "../context.ts";
-import { defineAgent } from "./agent.ts";
-import { defineApply } from "./apply.ts";
-import { defineBackup } from "./backup.ts";
-import { defineCat } from "./cat.ts";
-import { defineConfig } from "./config.ts";
-import { defineDelete } from "./delete.ts";
-import { defineDiff } from "./diff.ts";
-import { defineExport } from "./export.ts";
-import { defineFind } from "./find.ts";
-import { defineHistory } from "./history.ts";
-import { defineImport } from "./import.ts";
-import { defineIndexes } from "./indexes.ts";
-import { defineJobs } from "./jobs.ts";
-import { defineLogin } from "./login.ts";
-import { defineLs } from "./ls.ts";
-import { defineMarks } from "./marks.ts";
-import { defineNodes } from "./nodes.ts";
-import { defineRestore } from "./restore.ts";
-import { defineRetention } from "./retention.ts";
-import { defineRuns } from "./runs.ts";
-import { defineScan } from "./scan.ts";
-import { defineServe } from "./serve.ts";
-import { defineSnapshot } from "./snapshot.ts";
-import { defineSnapshots } from "./snapshots.ts";
-import { defineStatus } from "./status.ts";
-import { defineSync } from "./sync.ts";
-import { defineTargets } from "./targets.ts";
-import { defineTasks } from "./tasks.ts";
-import { defineVerify } from "./verify.ts";
-import { defineVolume } from "./volume.ts";
-import { defineWakeup } from "./wakeup.ts";
 
-/** By their heading in the help. */
-export const COMMANDS: Record<string, ((program: Command, context: Context) => void)[]> = {
-  "Set up": [defineServe, defineLogin, defineJobs],
-  "Machines and storage": [defineAgent, defineNodes, defineTargets],
-  "Back up and restore": [defineBackup, defineRestore, defineVerify],
-  "Run unattended": [defineApply, defineConfig, defineSnapshot, defineWakeup, defineRuns, defineScan],
-  "Look inside": [defineSnapshots, defineLs, defineCat, defineDiff, defineStatus, defineFind, defineHistory],
-  "Keep and delete": [defineMarks, defineDelete, defineTasks, defineRetention],
-  "Take elsewhere": [defineExport, defineImport, defineSync, defineIndexes],
-  "Without a hub": [defineVolume],
+type Define = (program: Command, context: Context) => void;
+
+/** By their heading in the help, and their name. A module with several commands stands under its first. */
+const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
+  "Set up": {
+    serve: async () => (await import("./serve.ts")).defineServe,
+    login: async () => (await import("./login.ts")).defineLogin,
+    jobs: async () => (await import("./jobs.ts")).defineJobs,
+  },
+  "Machines and storage": {
+    agent: async () => (await import("./agent.ts")).defineAgent,
+    nodes: async () => (await import("./nodes.ts")).defineNodes,
+    targets: async () => (await import("./targets.ts")).defineTargets,
+  },
+  "Back up and restore": {
+    backup: async () => (await import("./backup.ts")).defineBackup,
+    restore: async () => (await import("./restore.ts")).defineRestore,
+    verify: async () => (await import("./verify.ts")).defineVerify,
+  },
+  "Run unattended": {
+    apply: async () => (await import("./apply.ts")).defineApply,
+    config: async () => (await import("./config.ts")).defineConfig,
+    snapshot: async () => (await import("./snapshot.ts")).defineSnapshot,
+    wakeup: async () => (await import("./wakeup.ts")).defineWakeup,
+    runs: async () => (await import("./runs.ts")).defineRuns,
+    scan: async () => (await import("./scan.ts")).defineScan,
+  },
+  "Look inside": {
+    snapshots: async () => (await import("./snapshots.ts")).defineSnapshots,
+    ls: async () => (await import("./ls.ts")).defineLs,
+    cat: async () => (await import("./cat.ts")).defineCat,
+    diff: async () => (await import("./diff.ts")).defineDiff,
+    status: async () => (await import("./status.ts")).defineStatus,
+    find: async () => (await import("./find.ts")).defineFind,
+    history: async () => (await import("./history.ts")).defineHistory,
+  },
+  "Keep and delete": {
+    pin: async () => (await import("./marks.ts")).defineMarks,
+    delete: async () => (await import("./delete.ts")).defineDelete,
+    tasks: async () => (await import("./tasks.ts")).defineTasks,
+    retention: async () => (await import("./retention.ts")).defineRetention,
+  },
+  "Take elsewhere": {
+    export: async () => (await import("./export.ts")).defineExport,
+    import: async () => (await import("./import.ts")).defineImport,
+    sync: async () => (await import("./sync.ts")).defineSync,
+    indexes: async () => (await import("./indexes.ts")).defineIndexes,
+  },
+  "Without a hub": {
+    volume: async () => (await import("./volume.ts")).defineVolume,
+  },
 };
+
+/** Loading them all takes longer than many commands run, so one that `args` begin with is loaded alone. */
+export async function defineCommands(program: Command, context: Context, [first]: string[]): Promise<void> {
+  const isNamed = Object.values(COMMANDS).some((group) => Object.keys(group).includes(first ?? ""));
+  for (const [heading, group] of Object.entries(COMMANDS)) {
+    program.commandsGroup(`${heading}:`);
+    for (const [name, load] of Object.entries(group)) {
+      if (!isNamed || name === first) (await load())(program, context);
+    }
+  }
+}

@@ -1,5 +1,6 @@
 import { allItems } from "../../core/api/client.ts";
-import { MAX_PAGE_SIZE, type Page } from "../../core/api/schemas/common.ts";
+import { MAX_PAGE_SIZE } from "../../core/api/constants.ts";
+import type { Page } from "../../core/api/schemas/common.ts";
 
 /** A list's items from as many pages as it takes, up to `limit`. */
 export async function collect<Item>(

@@ -1,4 +1,4 @@
-import { LATEST } from "../../core/api/schemas/snapshots.ts";
+import { LATEST } from "../../core/api/constants.ts";
 import type { JobOnHub } from "../context.ts";
 
 /** Settles which snapshot `latest` is, so that a backup between two requests changes nothing. */

@@ -92,14 +92,14 @@ function checkedSize(size: number): number {
   return size;
 }
 
-/** A body given to `Response` would be copied twice more. */
-function toResponse(incoming: IncomingMessage, bytes: Buffer<ArrayBuffer>): Response {
-  const headers = Object.entries(incoming.headers).map(([name, value]): [string, string] => [
-    name,
-    String(value),
-  ]);
-  return Object.assign(new Response(null, { status: incoming.statusCode, headers }), {
+/** Only what the client uses. A real `Response` would copy the body twice more, and load all of `fetch`. */
+function toResponse({ statusCode = 0, headers }: IncomingMessage, bytes: Buffer<ArrayBuffer>): Response {
+  const response: Partial<Response> = {
+    ok: statusCode >= 200 && statusCode < 300,
+    status: statusCode,
+    headers: { get: (name) => headers[name.toLowerCase()]?.toString() ?? null } as Headers,
     arrayBuffer: async () => bytes.buffer,
     text: async () => bytes.toString(),
-  });
+  };
+  return response as Response;
 }

@@ -1,4 +1,4 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { slices } from "../concurrency.ts";
 import { HoldfastError } from "../errors.ts";
 import { BlockBuilder, type BlockKind } from "../format/block.ts";

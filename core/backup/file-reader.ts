@@ -1,4 +1,4 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";

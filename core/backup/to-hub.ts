@@ -1,13 +1,11 @@
 import type { RunSource } from "../api/schemas/runs.ts";
 import type { CopyPlan } from "../api/schemas/transfer.ts";
 import { HoldfastError } from "../errors.ts";
-import { backUpToFolder } from "../folder/backup.ts";
 import { packKey } from "../format/manifest.ts";
 import { newId } from "../ids.ts";
 import { withRetry } from "../retry.ts";
 import { type HubRun, type HubRunOptions, withHubRun } from "../runs/hub-run.ts";
 import { hubSink } from "../runs/hub-sink.ts";
-import { openRunFolder } from "../runs/run-folder.ts";
 import type { TargetStore } from "../stores/store.ts";
 import { type BackupOptions, type BackupResult, runBackup } from "./backup.ts";
 
@@ -46,6 +44,9 @@ export async function backUpInRun(
   if (format === "chunked_v1") return runBackup({ ...options, sink });
 
   if (format === "volume_v1") throw new HoldfastError("conflict", "A volume is archived by its agent.");
+  // Loaded late, with their schemas: most backups do without.
+  const { backUpToFolder } = await import("../folder/backup.ts");
+  const { openRunFolder } = await import("../runs/run-folder.ts");
   const store = await openRunFolder(run, identity.run_id, ownStore);
   const { root, summary, skipped } = await backUpToFolder({
     ...options,

@@ -1,4 +1,4 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { buildContent, type ChunkRef, totalSize } from "../format/content.ts";

@@ -1,4 +1,5 @@
-import { type BlockLocation, type ChunkLocations, MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
+import type { BlockLocation, ChunkLocations } from "../api/schemas/transfer.ts";
 import { mapLimited, slices } from "../concurrency.ts";
 import { hasCode } from "../errors.ts";
 

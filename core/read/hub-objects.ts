@@ -1,5 +1,5 @@
 import { type Api, connectionFailure } from "../api/client.ts";
-import { MAX_RANGE_BYTES } from "../api/schemas/transfer.ts";
+import { MAX_RANGE_BYTES } from "../api/constants.ts";
 import { concatBytes } from "../bytes.ts";
 import { hasCode } from "../errors.ts";
 

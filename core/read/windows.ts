@@ -1,4 +1,4 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { hasCode } from "../errors.ts";
 import type { ChunkRef, Content } from "../format/content.ts";
 import type { SnapshotReader } from "./snapshot-reader.ts";

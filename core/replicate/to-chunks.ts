@@ -1,5 +1,5 @@
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import type { RunProgress } from "../api/schemas/runs.ts";
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
 import { DEFAULT_CONCURRENCY } from "../backup/backup.ts";
 import { ChunkWriter } from "../backup/chunk-writer.ts";
 import { PackUploader } from "../backup/pack-uploader.ts";

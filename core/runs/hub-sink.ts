@@ -1,5 +1,5 @@
+import { MAX_BLOCKS_PER_REQUEST, MAX_REPORTED_SKIPS } from "../api/constants.ts";
 import type { SkippedEntry } from "../api/schemas/runs.ts";
-import { MAX_BLOCKS_PER_REQUEST, MAX_REPORTED_SKIPS } from "../api/schemas/transfer.ts";
 import type { Sink } from "../backup/sink.ts";
 import { isLoss } from "../backup/tally.ts";
 import { slices } from "../concurrency.ts";

@@ -1,4 +1,4 @@
-import { MAX_OBJECT_BYTES } from "../api/schemas/transfer.ts";
+import { MAX_OBJECT_BYTES } from "../api/constants.ts";
 import { HoldfastError } from "../errors.ts";
 import { readRanges } from "../read/hub-objects.ts";
 import { failureKind, type SizedStream, type TargetStore } from "../stores/store.ts";

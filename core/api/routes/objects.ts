@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { MAX_PACK_BYTES } from "../../format/limits.ts";
 import { isPlainName } from "../../names.ts";
+import { MAX_OBJECT_BYTES } from "../constants.ts";
 import { route } from "../route.ts";
 import { count, done, id } from "../schemas/common.ts";
-import { MAX_OBJECT_BYTES } from "../schemas/transfer.ts";
 
 const BYTES = { mediaType: "application/octet-stream" };
 const key = z

@@ -1,4 +1,5 @@
 import { z } from "zod";
+import { LABEL_PATTERN, MAX_LABEL_LENGTH, MAX_PAGE_SIZE } from "../constants.ts";
 
 /** 9999-12-31: a larger number is almost always milliseconds given by mistake. */
 export const LAST_SECOND = 253_402_300_799;
@@ -14,8 +15,8 @@ export const label = z
   .string()
   .trim()
   .min(1, "must not be empty")
-  .max(200)
-  .regex(/^\P{Cc}*$/u, "must not contain control characters");
+  .max(MAX_LABEL_LENGTH)
+  .regex(LABEL_PATTERN, "must not contain control characters");
 
 export const reason = z.string().trim().max(1000);
 export const done = z.object({ ok: z.literal(true) });
@@ -39,7 +40,6 @@ export function page<Item extends z.ZodType>(
   return z.object({ items: z.array(item), next_cursor: z.string().nullable() });
 }
 
-export const MAX_PAGE_SIZE = 1000;
 const pageSize = z.coerce.number().int().min(1).max(MAX_PAGE_SIZE);
 
 export const pageQuery = z.object({

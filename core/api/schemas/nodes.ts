@@ -1,12 +1,10 @@
 import { z } from "zod";
+import { MIN_BANDWIDTH_LIMIT } from "../constants.ts";
 import { id, timestamp } from "./common.ts";
 
 /** A `pending` node has no agent yet. */
 export const nodeStatus = z.enum(["pending", "online", "offline", "revoked"]);
 export type NodeStatus = z.infer<typeof nodeStatus>;
-
-/** Below this, one pack would take longer than any request may. */
-export const MIN_BANDWIDTH_LIMIT = 10_000;
 
 export const nodeSettings = z.object({
   /** Across all jobs. */

@@ -5,10 +5,10 @@ import { runSource } from "./runs.ts";
 import { targetDescription, targetType } from "./targets.ts";
 import { task } from "./tasks.ts";
 
+export { LATEST } from "../constants.ts";
+
 export const HUB_NODE_ID = "hub";
 export const HOSTED_TARGET_ID = "hosted";
-/** Stands for the newest snapshot wherever one is read. */
-export const LATEST = "latest";
 
 export const artifactFormat = z.enum(["chunked_v1", "archive_v1", "raw_tree_v1", "volume_v1"]);
 export type ArtifactFormat = z.infer<typeof artifactFormat>;

@@ -1,15 +1,10 @@
 import { z } from "zod";
+import { MAX_BLOCKS_PER_REQUEST, MAX_CHUNKS_PER_REQUEST, MAX_REPORTED_SKIPS } from "../constants.ts";
 import { blockIdHex, count, id, sha256Hex, timestamp } from "./common.ts";
 import { runSource, runSummary, skippedEntry } from "./runs.ts";
 import { artifactFormat } from "./snapshots.ts";
 
-/** Sized so that each request is one short step for the job's object. */
-export const MAX_CHUNKS_PER_REQUEST = 8192;
-export const MAX_BLOCKS_PER_REQUEST = 16_384;
-export const MAX_REPORTED_SKIPS = 200;
-/** Under the 100 MB that a Worker accepts. */
-export const MAX_OBJECT_BYTES = 95_000_000;
-export const MAX_RANGE_BYTES = 16 * 1024 * 1024;
+export { MAX_RANGE_BYTES } from "../constants.ts";
 
 export const chunkIds = z.strictObject({ chunk_ids: z.array(sha256Hex).max(MAX_CHUNKS_PER_REQUEST) });
 export const blockIds = z.array(blockIdHex).max(MAX_BLOCKS_PER_REQUEST);

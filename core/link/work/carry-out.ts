@@ -1,6 +1,6 @@
+import { MAX_REPORTED_SKIPS } from "../../api/constants.ts";
 import type { NewEvent } from "../../api/schemas/events.ts";
 import type { RunResult } from "../../api/schemas/runs.ts";
-import { MAX_REPORTED_SKIPS } from "../../api/schemas/transfer.ts";
 import { backUpInRun } from "../../backup/to-hub.ts";
 import { slices } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";

@@ -1,5 +1,6 @@
 import { type ReactNode, useState } from "react";
-import { MIN_BANDWIDTH_LIMIT, type Node } from "../../../core/api/schemas/nodes.ts";
+import { MIN_BANDWIDTH_LIMIT } from "../../../core/api/constants.ts";
+import type { Node } from "../../../core/api/schemas/nodes.ts";
 import { formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
