@@ -1,4 +1,4 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/schemas/transfer.ts";
+import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { mapOrdered } from "../concurrency.ts";
 import { damaged } from "../errors.ts";
 import type { ChunkRef } from "../format/content.ts";
