@@ -1,17 +1,15 @@
-const HEX_OF_BYTE = Array.from({ length: 256 }, (_, byte) => byte.toString(16).padStart(2, "0"));
-const HEX_DIGITS = new TextEncoder().encode("0123456789abcdef");
-const asciiDecoder = new TextDecoder();
+const HEX_DIGITS = Uint8Array.from("0123456789abcdef", (digit) => digit.charCodeAt(0));
 
-export function toHex(bytes: Uint8Array): string {
-  if (bytes.length < 16) return Array.from(bytes, (byte) => HEX_OF_BYTE[byte]).join("");
-  // Decoding yields a flat string; adding pairs up would keep a rope many times its size alive.
-  const digits = new Uint8Array(bytes.length * 2);
-  for (let index = 0; index < bytes.length; index++) {
+/** For ids and hashes: each digit becomes an argument of one call. */
+export function toHex(bytes: Uint8Array, start = 0, end = bytes.length): string {
+  // That call yields a flat string; adding pairs up would keep a rope many times its size alive.
+  const digits = new Array<number>((end - start) * 2);
+  for (let index = start, at = 0; index < end; index++) {
     const byte = bytes[index] as number;
-    digits[index * 2] = HEX_DIGITS[byte >> 4] as number;
-    digits[index * 2 + 1] = HEX_DIGITS[byte & 15] as number;
+    digits[at++] = HEX_DIGITS[byte >> 4] as number;
+    digits[at++] = HEX_DIGITS[byte & 15] as number;
   }
-  return asciiDecoder.decode(digits);
+  return String.fromCharCode.apply(undefined, digits);
 }
 
 /** Expects lower-case hex digits. */
@@ -21,8 +19,9 @@ export function writeHex(hex: string, target: Uint8Array, offset: number): void 
   }
 }
 
+/** Without a branch, which random digits would mispredict. */
 function nibble(code: number): number {
-  return code <= 57 ? code - 48 : code - 87;
+  return (code & 15) + 9 * (code >> 6);
 }
 
 export function fromHex(hex: string): Uint8Array {

@@ -100,6 +100,34 @@ describe("the cache", () => {
     expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
   });
 
+  it("spares the lookup of chunks whose blocks the store still has", async () => {
+    const [store, source, cacheStorage] = [
+      new MemoryStore(),
+      new MemorySource({ a: "1", b: "2" }),
+      memoryCache(),
+    ];
+    const { reader } = await store.backUp(source, { cacheStorage });
+    const [asked, lookUp] = [[], store.lookUp.bind(store)];
+    store.lookUp = (ids) => asked.push(...ids) && lookUp(ids);
+    const { summary } = await store.backUp(source, { cacheStorage });
+    expect(summary.read_files).toBe(0);
+    expect(asked).not.toContain((await reader.find("a")).content.chunks[0].id);
+  });
+
+  it("finds a chunk in another block when its own is gone", async () => {
+    const [other, source, cacheStorage] = [
+      new MemoryStore(),
+      new MemorySource({ a: "1", b: "2" }),
+      memoryCache(),
+    ];
+    await new MemoryStore().backUp(source, { cacheStorage });
+    await other.backUp({ elsewhere: "1" });
+    source.reads = [];
+    const { reader } = await other.backUp(source, { cacheStorage });
+    expect(source.reads).toEqual(["b"]);
+    expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
+  });
+
   it("never yields another snapshot, whichever of its bytes is damaged", async () => {
     const [store, source, cacheStorage] = [
       new MemoryStore(),

@@ -74,7 +74,10 @@ async function passUntilCommitted(options: BackupOptions, cache: FileCache): Pro
       baseline: firstOf(cache, options.baseline),
       concurrency,
       openWriter: (onUploaded) =>
-        new ChunkWriter(sink, new PackUploader({ ...concurrency, codec, sink, onUploaded }), avoided),
+        new ChunkWriter(sink, new PackUploader({ ...concurrency, codec, sink, onUploaded }), {
+          avoided,
+          expected: cache.blocks(),
+        }),
       onAdvance: report,
     });
     const { summary, skipped } = pass.tally;

@@ -1,4 +1,5 @@
-import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
+import { MAX_BLOCKS_PER_REQUEST, MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
+import type { HeldBlock } from "../api/schemas/transfer.ts";
 import { slices } from "../concurrency.ts";
 import { HoldfastError } from "../errors.ts";
 import { BlockBuilder, type BlockKind } from "../format/block.ts";
@@ -7,33 +8,53 @@ import type { BlockUse } from "./block-usage.ts";
 import type { PackUploader } from "./pack-uploader.ts";
 import type { Sink } from "./sink.ts";
 
+export interface KnownChunk extends ChunkRef {
+  /** A block that it was put in. Blocks never change, so the chunk is stored if that one still is. */
+  block?: string;
+}
+
+export interface EarlierBlocks {
+  /** Chunks in these count as new. */
+  avoided?: ReadonlySet<string>;
+  /** Those that known chunks will name. Asking for them at once spares a lookup of each chunk. */
+  expected?: readonly string[];
+}
+
 /** Chunks that the sink has, with their blocks. */
 export type StoredChunks = ReadonlyMap<string, BlockUse>;
 
 /** More than can be on their way to the sink, which knows the older ones. */
 const REMEMBERED_CHUNKS = 150_000;
 
-/** Stores each chunk once, and keeps account of the blocks that the snapshot needs. */
+/**
+ * Stores each chunk once, and keeps account of the blocks that the snapshot needs. It notes on each
+ * chunk that it uses the block in which that lies.
+ */
 export class ChunkWriter {
   readonly #sink: Sink;
   readonly #uploader: PackUploader;
-  readonly #avoided: ReadonlySet<string>;
+  readonly #earlierBlocks: EarlierBlocks;
+  /** The expected blocks that the sink has confirmed. */
+  readonly #held = new Map<string | undefined, BlockUse>();
+  #holding: Promise<void> | undefined;
   readonly #blocks = new Map<string, BlockUse>();
   readonly #open: Partial<Record<BlockKind, { builder: BlockBuilder; use: BlockUse }>> = {};
   #recent = new Map<string, BlockUse>();
   #earlier = new Map<string, BlockUse>();
 
-  /** Chunks in the `avoided` blocks count as new. */
-  constructor(sink: Sink, uploader: PackUploader, avoided: ReadonlySet<string>) {
+  constructor(sink: Sink, uploader: PackUploader, earlierBlocks: EarlierBlocks = {}) {
     this.#sink = sink;
     this.#uploader = uploader;
-    this.#avoided = avoided;
+    this.#earlierBlocks = earlierBlocks;
   }
 
-  async lookUp(chunks: Iterable<ChunkRef>): Promise<StoredChunks> {
+  async lookUp(chunks: Iterable<KnownChunk>): Promise<StoredChunks> {
+    this.#holding ??= this.#holdExpected();
+    await this.#holding;
     const stored = new Map<string, BlockUse>();
     const unknown = new Set<string>();
-    for (const { id } of chunks) {
+    for (const { id, block } of chunks) {
+      if (this.#held.has(block)) continue;
       const written = this.#written(id);
       if (written) stored.set(id, written);
       else unknown.add(id);
@@ -42,9 +63,7 @@ export class ChunkWriter {
       const answer = await this.#sink.lookUp(ids);
       if (answer.chunks.length !== ids.length)
         throw new HoldfastError("not_a_hub", "The hub's answer about stored chunks is incomplete.");
-      const blocks = answer.blocks.map(({ id, raw_size, age }) =>
-        this.#avoided.has(id) ? undefined : this.#accountOf(id, raw_size, age),
-      );
+      const blocks = answer.blocks.map((block) => this.#admit(block));
       for (const [index, id] of ids.entries()) {
         const block = blocks[answer.chunks[index] ?? -1];
         if (block) stored.set(id, block);
@@ -54,24 +73,26 @@ export class ChunkWriter {
   }
 
   /** Uses chunks without their content, if every one of them is stored. */
-  reuse(chunks: readonly ChunkRef[], stored: StoredChunks): boolean {
-    if (!chunks.every((chunk) => stored.has(chunk.id))) return false;
-    for (const chunk of chunks) (stored.get(chunk.id) as BlockUse).usedBytes += chunk.size;
+  reuse(chunks: readonly KnownChunk[], stored: StoredChunks): boolean {
+    if (!chunks.every((chunk) => this.#held.has(chunk.block) || stored.has(chunk.id))) return false;
+    for (const chunk of chunks)
+      noteUse(chunk, (this.#held.get(chunk.block) ?? stored.get(chunk.id)) as BlockUse);
     return true;
   }
 
   /** Uses chunks that lie end to end in `data`, storing the new ones. Call `release` after. */
   async write(
     kind: BlockKind,
-    chunks: readonly ChunkRef[],
+    chunks: readonly KnownChunk[],
     data: Uint8Array,
     stored: StoredChunks,
   ): Promise<void> {
     let offset = 0;
-    for (const { id, size } of chunks) {
+    for (const chunk of chunks) {
+      const { id, size } = chunk;
       const block =
         this.#written(id) ?? stored.get(id) ?? this.#add(kind, id, data.subarray(offset, offset + size));
-      block.usedBytes += size;
+      noteUse(chunk, block);
       offset += size;
       if (this.#open[kind]?.builder.isFull) await this.#close(kind);
     }
@@ -89,6 +110,19 @@ export class ChunkWriter {
     await this.#close("tree");
     await this.#uploader.finish();
     return [...this.#blocks.values()].filter((block) => block.usedBytes > 0);
+  }
+
+  async #holdExpected(): Promise<void> {
+    for (const ids of slices(this.#earlierBlocks.expected ?? [], MAX_BLOCKS_PER_REQUEST)) {
+      for (const block of await this.#sink.hold(ids)) {
+        const account = this.#admit(block);
+        if (account) this.#held.set(block.id, account);
+      }
+    }
+  }
+
+  #admit({ id, raw_size, age }: HeldBlock): BlockUse | undefined {
+    return this.#earlierBlocks.avoided?.has(id) ? undefined : this.#accountOf(id, raw_size, age);
   }
 
   #written(id: string): BlockUse | undefined {
@@ -120,4 +154,9 @@ export class ChunkWriter {
     this.#open[kind] = undefined;
     if (open) await this.#uploader.add(open.builder);
   }
+}
+
+function noteUse(chunk: KnownChunk, block: BlockUse): void {
+  block.usedBytes += chunk.size;
+  chunk.block = block.id;
 }

@@ -1,10 +1,9 @@
 import { concatBytes, equalBytes, fromHex } from "../bytes.ts";
 import { ByteReader, ByteWriter } from "../format/binary.ts";
 import type { Codec } from "../format/codec.ts";
-import { type ChunkRef, readRefs, writeRefs } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
+import { blocksIn, type FolderRecord, filesIn } from "./folder-record.ts";
 import type { Baseline, KnownFiles } from "./scan.ts";
-import type { SourceFile } from "./source.ts";
 
 /** Keeps the cache of one source and job. It may fail or lose it at any time. */
 export interface CacheStorage {
@@ -13,23 +12,13 @@ export interface CacheStorage {
   save(parts: AsyncIterable<Uint8Array>): Promise<void>;
 }
 
-const VERSION = 1;
+const VERSION = 2;
 const FRAME_BYTES = 1024 * 1024;
 
-/** The unchanged files of one folder, encoded, since a million of them must fit in memory. */
-export class FolderRecord {
-  readonly writer = new ByteWriter();
-
-  add(file: SourceFile, chunks: readonly ChunkRef[]): void {
-    this.writer.string(file.name);
-    this.writer.string(file.stamp);
-    writeRefs(this.writer, chunks);
-  }
-}
-
 /**
- * Which chunks each file had, by its stamp. It says nothing of what is stored, so it is right
- * whether or not its backup finished. Losing it costs time, never data.
+ * Which chunks each file had, by its stamp, and the blocks that they were put in. It does not say
+ * that those are stored, so it is right whether or not its backup finished. Losing it costs time,
+ * never data.
  */
 export class FileCache implements Baseline {
   readonly #folders = new Map<ByteString, Uint8Array>();
@@ -61,22 +50,20 @@ export class FileCache implements Baseline {
   }
 
   async folder(path: ByteString): Promise<KnownFiles> {
-    const reader = new ByteReader(this.#folders.get(path) ?? new Uint8Array(), "The cache");
-    // Files are asked for in the order in which they were recorded, so one pass serves them all.
-    let next: { name: ByteString; stamp: ByteString; chunks: ChunkRef[] } | undefined;
-    return (file) => {
-      while ((!next || next.name < file.name) && reader.remaining > 0) {
-        next = { name: reader.string(), stamp: reader.string(), chunks: readRefs(reader) };
-      }
-      return next?.name === file.name && next.stamp === file.stamp ? next.chunks : undefined;
-    };
+    const record = this.#folders.get(path);
+    return record ? filesIn(record) : () => undefined;
+  }
+
+  /** Those that its chunks name. */
+  blocks(): string[] {
+    return [...new Set([...this.#folders.values()].flatMap(blocksIn))];
   }
 
   record(path: ByteString, record: FolderRecord): void {
     this.#seen.add(path);
-    const earlier = this.#folders.get(path);
-    if (earlier && equalBytes(earlier, record.writer.view())) return;
-    this.#folders.set(path, record.writer.copy());
+    const [earlier, encoded] = [this.#folders.get(path), record.encode()];
+    if (earlier && equalBytes(earlier, encoded)) return;
+    this.#folders.set(path, encoded);
     this.#isSaved = false;
   }
 

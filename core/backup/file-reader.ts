@@ -2,7 +2,7 @@ import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
-import type { StoredChunks } from "./chunk-writer.ts";
+import type { KnownChunk, StoredChunks } from "./chunk-writer.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { ScanItem, ScannedFile } from "./scan.ts";
 import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
@@ -52,8 +52,7 @@ export class FileReader {
   /** Works ahead of the consumer, who calls `store` for each file of a batch, in order. */
   batches(scan: AsyncIterable<ScanItem[]>): AsyncGenerator<Batch> {
     const { reads } = this.#options;
-    const knownChunks = (item: ScanItem): number => (item.type === "file" ? (item.known?.length ?? 0) : 0);
-    const confirmed = mapOrdered(regroup(scan, knownChunks, BATCH_ITEMS), reads, (items) =>
+    const confirmed = mapOrdered(regroup(scan, chunksToLookUp, BATCH_ITEMS), reads, (items) =>
       this.#confirmKnown(items),
     );
     const bytesToRead = (item: ScanItem): number => (isSmallRead(item) ? item.file.size : 0);
@@ -78,7 +77,7 @@ export class FileReader {
   async #confirmKnown(items: ScanItem[]): Promise<ScanItem[]> {
     const { writer } = this.#options;
     const files = items.filter((item) => item.type === "file");
-    const stored = await writer.lookUp(files.flatMap((item) => item.known ?? []));
+    const stored = await writer.lookUp(knownChunksOf(files));
     for (const item of files) if (item.known && !writer.reuse(item.known, stored)) item.known = undefined;
     return items;
   }
@@ -155,6 +154,15 @@ function chunksOf(read: ReadBatch): ChunkRef[] {
   return read.results.flatMap((range) => (range.kind === "read" ? range.chunks : []));
 }
 
+function* knownChunksOf(files: ScannedFile[]): Generator<ChunkRef> {
+  for (const { known } of files) if (known) yield* known;
+}
+
+function chunksToLookUp(item: ScanItem): number {
+  const known: KnownChunk[] | undefined = item.type === "file" ? item.known : undefined;
+  return known && known[0]?.block === undefined ? known.length : 0;
+}
+
 function isSmallRead(item: ScanItem): item is ScannedFile {
   return item.type === "file" && !item.known && item.file.size > 0 && item.file.size <= BATCH_BYTES;
 }
@@ -178,6 +186,10 @@ async function* regroup(
       group.push(item);
       weight += added;
     }
+    // With nothing to gather, holding them back would only give the garbage collector more to move.
+    if (weight > 0 || group.length === 0) continue;
+    yield group;
+    group = [];
   }
   if (group.length > 0) yield group;
 }

@@ -6,8 +6,9 @@ import type { DirEntry, Extra, FileEntry, TreeEntry } from "../format/entry.ts";
 import { encodeRoot, TreeWriter } from "../format/tree.ts";
 import type { ByteString } from "../names.ts";
 import type { ChunkWriter } from "./chunk-writer.ts";
-import { type FileCache, FolderRecord } from "./file-cache.ts";
+import type { FileCache } from "./file-cache.ts";
 import type { StoredFile } from "./file-reader.ts";
+import { FolderRecord } from "./folder-record.ts";
 import type { SourceFolder } from "./source.ts";
 
 /** Tree chunks wait until there are enough for one lookup. */

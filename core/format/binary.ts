@@ -50,7 +50,10 @@ export class ByteWriter {
   string(text: ByteString): void {
     this.varint(text.length);
     this.#reserve(text.length);
-    for (let index = 0; index < text.length; index++) this.#buffer[this.length++] = text.charCodeAt(index);
+    const buffer = this.#buffer;
+    const start = this.length;
+    for (let index = 0; index < text.length; index++) buffer[start + index] = text.charCodeAt(index);
+    this.length += text.length;
   }
 
   /** Shares the writer's buffer, which may be larger. */
@@ -111,18 +114,34 @@ export class ByteReader {
     return value % 2 === 0 ? value / 2 : -(value + 1) / 2;
   }
 
-  bytes(length: number): Uint8Array {
+  /** Gives the position at which they began. */
+  skip(length: number): number {
     if (length > this.remaining) throw this.invalid("it ends early");
     this.position += length;
-    return this.#bytes.subarray(this.position - length, this.position);
+    return this.position - length;
+  }
+
+  bytes(length: number): Uint8Array {
+    return this.#bytes.subarray(this.skip(length), this.position);
   }
 
   hex(length: number): string {
-    return toHex(this.bytes(length));
+    return toHex(this.#bytes, this.skip(length), this.position);
   }
 
   string(limit?: number): ByteString {
     return fromBytes(this.bytes(this.varint(limit)));
+  }
+
+  /** Reads a string without making one. Negative when it sorts before `text`, zero when it equals it. */
+  compareString(text: ByteString): number {
+    const length = this.varint();
+    const start = this.skip(length);
+    for (let index = 0; index < length && index < text.length; index++) {
+      const difference = (this.#bytes[start + index] as number) - text.charCodeAt(index);
+      if (difference !== 0) return difference;
+    }
+    return length - text.length;
   }
 
   invalid(cause: string): HoldfastError {

@@ -76,7 +76,7 @@ class ChunkCopy {
     this.#options = options;
     this.#reader = new SnapshotReader(tapped, rootId);
     const uploader = new PackUploader({ ...DEFAULT_CONCURRENCY, codec, sink, onUploaded });
-    this.#writer = new ChunkWriter(sink, uploader, new Set());
+    this.#writer = new ChunkWriter(sink, uploader);
   }
 
   async run(): Promise<CopiedChunks> {

@@ -14,6 +14,9 @@ export function hubSink({ api, params, signal, send }: HubRun, putOwnPack?: PutO
   return {
     lookUp: (chunk_ids) => send(() => api.lookUpChunks({ params, body: { chunk_ids }, signal })),
 
+    hold: async (block_ids) =>
+      (await send(() => api.holdBlocks({ params, body: { block_ids }, signal }))).blocks,
+
     async putPack(hash, body) {
       const request = { params: { ...params, hash }, signal };
       if (!putOwnPack) return void (await send(() => api.uploadPack({ ...request, body })));

@@ -19,10 +19,16 @@ export class MemoryStore {
 
   async lookUp(chunkIds) {
     const { blocks, chunks } = await this.locate(chunkIds);
-    return {
-      chunks,
-      blocks: blocks.map(({ id, rawSize, born }) => ({ id, raw_size: rawSize, age: this.#commits - born })),
-    };
+    return { chunks, blocks: this.#describe(blocks) };
+  }
+
+  async hold(blockIds) {
+    const blocks = [...new Set(this.#blockOfChunk.values())];
+    return this.#describe(blocks.filter(({ id }) => blockIds.includes(id)));
+  }
+
+  #describe(blocks) {
+    return blocks.map(({ id, rawSize, born }) => ({ id, raw_size: rawSize, age: this.#commits - born }));
   }
 
   async putPack(hash, bytes) {
