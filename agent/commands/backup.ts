@@ -1,6 +1,7 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
 import type { RunProgress } from "../../core/api/schemas/runs.ts";
+import { parseAnnotations } from "../../core/backup/annotations.ts";
 import type { BackupResult } from "../../core/backup/backup.ts";
 import { measureSource, type ScanOptions } from "../../core/backup/scan.ts";
 import { isLoss } from "../../core/backup/tally.ts";
@@ -10,7 +11,9 @@ import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { CacheFile } from "../disk/cache-file.ts";
+import { readIgnores } from "../disk/ignores-file.ts";
 import { DiskSource } from "../disk/source.ts";
+import { parseTextFile } from "../disk/text-file.ts";
 import { each, examples, jobOption, name, nonEmpty, time } from "../flags.ts";
 import { cacheFolder } from "../hub/settings.ts";
 import { formatDuration } from "../terminal/format.ts";
@@ -25,6 +28,8 @@ interface BackupFlags {
   job: string;
   name?: string;
   exclude?: string[];
+  ignores?: string;
+  meta?: string;
   time?: number;
 }
 
@@ -41,6 +46,8 @@ export function defineBackup(program: Command, context: Context): void {
     .addOption(jobOption("the job's name; it is created on first use"))
     .option("--name <label>", "a name for the snapshot", name)
     .option("--exclude <pattern>", "leave out what matches; may be repeated", each(String))
+    .option("--ignores <file>", "an ignores.json, in place of the job's")
+    .option("--meta <file>", 'ids and metadata for entries: {"<path>": {"id": …, "meta": …}}')
     .option("--time <iso>", "date the snapshot; needs the manage scope", time())
     .addHelpText(
       "after",
@@ -58,10 +65,13 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
   const pool = new ThreadPool();
   // First, so that a mistyped folder leaves no job and no run behind.
   const source = new DiskSource(folder, pool, clock);
+  const ownRules = flags.ignores === undefined ? undefined : readIgnores(flags.ignores);
+  const annotations = flags.meta === undefined ? undefined : parseTextFile(flags.meta, parseAnnotations);
   const { api, direct } = context.connect();
   const job = await api.ensureJob({ body: { name: flags.job } });
   const cache = new CacheFile(cacheFolder(), { url: api.url, jobId: job.id, source: source.path }, clock);
   const excludes = [...cache.ownExcludes(), ...job.excludes, ...(flags.exclude ?? [])];
+  const scan = { source, excludes, rules: ownRules ?? job.ignores, annotations };
 
   const result = await backUpToHub({
     ...direct,
@@ -69,12 +79,11 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
     name: flags.name,
     timeAt: flags.time,
     origin: { client: "command", host: hostname().slice(0, 255), path: toText(source.path) },
-    source,
-    excludes,
+    ...scan,
     codec: threadedCodec(pool),
     cacheStorage: cache,
     concurrency: { reads: pool.size > 2 ? 5 : 4, seals: 16 },
-    onProgress: output.hasTerminal ? showProgress({ source, excludes }, context) : undefined,
+    onProgress: output.hasTerminal ? showProgress(scan, context) : undefined,
     onWarning: (message) => output.warn(message),
   });
 
@@ -120,7 +129,12 @@ function warnOfGaps(result: BackupResult, job: string, output: Output): void {
 
 function describe({ run_id, summary }: BackupResult, seconds: number): string[] {
   const leftOut = Object.entries({
-    excluded: summary.excluded_entries,
+    ...Object.fromEntries(
+      Object.entries(summary.excluded_by).map(([rule, { entries, bytes }]) => [
+        `by ${rule} (${formatBytes(bytes)})`,
+        entries,
+      ]),
+    ),
     unreadable: summary.unreadable_entries,
     vanished: summary.vanished_entries,
     "special (FIFO, socket or device)": summary.special_entries,

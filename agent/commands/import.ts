@@ -1,5 +1,4 @@
 import { hostname } from "node:os";
-import { resolve } from "node:path";
 import type { Command } from "commander";
 import type { ImportResult } from "../../core/api/schemas/packages.ts";
 import type { RunProgress } from "../../core/api/schemas/runs.ts";
@@ -14,10 +13,11 @@ import type { Context } from "../context.ts";
 import { openPackageSet } from "../disk/packages.ts";
 import { each, examples, integer, jobOption, name, nonEmpty } from "../flags.ts";
 import { findJob } from "../hub/find-job.ts";
+import { IMPORT_LEVELS, type ObjectLevelFlags, objectLevelOption } from "../object-level.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
 
-interface ImportFlags {
+interface ImportFlags extends ObjectLevelFlags {
   job: string;
   name?: string;
   under?: string;
@@ -42,7 +42,9 @@ export function defineImport(program: Command, context: Context): void {
     .option("--name <label>", "a name for the snapshot", name)
     .option("--under <folder>", "put the contents in this folder of the snapshot", nonEmpty)
     .option("--tree-level <1..3>", "what may be replaced or deleted", integer(1, 3), 1)
+    .addOption(objectLevelOption())
     .option("--dry-run", "list what would change, and change nothing")
+    .addHelpText("after", IMPORT_LEVELS)
     .addHelpText(
       "after",
       examples(
@@ -72,7 +74,11 @@ async function importInto(paths: string[], flags: ImportFlags, context: Context)
   const { api, direct } = context.connect();
   const packages = await openPackagesAt(paths, context);
   const bar = new ProgressBar(output, context.clock);
-  const path = resolve(packages.newest.files.name).slice(0, 4096);
+  // Object level 4 takes a snapshot's path for the place that it came from.
+  const path = (
+    (under === "" && packages.newest.info.sourcePath) ||
+    `package ${packages.newest.files.name}`
+  ).slice(0, 4096);
   const options = {
     ...direct,
     ...flags,

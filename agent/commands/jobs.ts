@@ -3,6 +3,7 @@ import { type Job, type JobSettings, type JobStatus, jobStatus } from "../../cor
 import { HoldfastError } from "../../core/errors.ts";
 import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
+import { readIgnores } from "../disk/ignores-file.ts";
 import { decimal, each, examples, integer, jobOption, name, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
 import {
@@ -19,6 +20,8 @@ interface SettingFlags extends PlacementFlags {
   rename?: string;
   exclude?: string[];
   clearExcludes?: boolean;
+  ignores?: string;
+  clearIgnores?: boolean;
   undoHours?: number;
   runRetentionDays?: number;
   overdueAfterHours?: number | "never";
@@ -75,6 +78,7 @@ export function defineJobs(program: Command, context: Context): void {
   withSettings(onJob("create", "create a job; `backup` also does on first use", createJob));
   withRemovalFlags(withSettings(onJob("set", "change a job's settings", updateJob)))
     .addOption(new Option("--clear-excludes", "remove all of the job's patterns").conflicts("exclude"))
+    .addOption(new Option("--clear-ignores", "remove the job's ignores.json").conflicts("ignores"))
     .option("--rename <name>", "give the job another name", name);
   onJob("archive", "take no more backups, and keep the snapshots restorable", ({ job }: { job: string }) =>
     deleteJob({ job, snapshots: "keep" }, context),
@@ -100,6 +104,7 @@ function withSettings(command: Command): Command {
       "the patterns for every backup, replacing the saved ones; may be repeated",
       each(String),
     )
+    .option("--ignores <file>", "an ignores.json with rules for every backup")
     .option("--undo-hours <hours>", "how long every delete waits and can be cancelled", decimal)
     .option("--run-retention-days <days>", "how long records of runs are kept", integer(1))
     .option("--overdue-after-hours <hours|never>", "when the job counts as overdue", (text) =>
@@ -110,6 +115,7 @@ function withSettings(command: Command): Command {
 function settingsOf(flags: SettingFlags): Partial<JobSettings> {
   return {
     excludes: flags.clearExcludes ? [] : flags.exclude,
+    ignores: flags.clearIgnores ? null : flags.ignores && readIgnores(flags.ignores),
     undo_hours: flags.undoHours,
     run_retention_days: flags.runRetentionDays,
     overdue_after_hours: flags.overdueAfterHours === "never" ? null : flags.overdueAfterHours,

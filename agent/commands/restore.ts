@@ -14,6 +14,13 @@ import { DiskDestination } from "../disk/destination.ts";
 import { each, examples, integer, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
 import { findNode } from "../hub/find-named.ts";
 import { reportRun } from "../hub/wait-for-run.ts";
+import {
+  aimRestore,
+  destinationOf,
+  OBJECT_LEVELS,
+  type ObjectLevelFlags,
+  objectLevelOption,
+} from "../object-level.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
 import { openPackagesAt } from "./import.ts";
@@ -26,11 +33,12 @@ Tree levels:
   2  also lets a file and a folder replace each other
   3  also deletes what the snapshot lacks, except what the backup ignored or could not read`;
 
-interface RestoreFlags {
+interface RestoreFlags extends ObjectLevelFlags {
+  yes?: boolean;
   job?: string;
   package?: string[];
   snapshot: string;
-  to: string;
+  to?: string;
   include?: string[];
   treeLevel: TreeLevel;
   dryRun?: boolean;
@@ -61,13 +69,15 @@ export function defineRestore(program: Command, context: Context): void {
         .argParser(each(nonEmpty))
         .conflicts(["job", "snapshot", "node"]),
     )
-    .requiredOption("--to <dir>", "the destination; it is created if it is missing", nonEmpty)
+    .option("--to <dir>", "the destination; it is created if it is missing", nonEmpty)
     .option(
       "--include <pattern>",
       "only what this gitignore pattern matches; may be repeated",
       each(nonEmpty),
     )
     .option("--tree-level <1..3>", "what may be replaced or deleted", integer(1, 3), 1)
+    .addOption(objectLevelOption().conflicts("node"))
+    .option("--yes", "at object level 4, write to the original path without asking")
     .option("--dry-run", "list what would change, and change nothing")
     .addOption(
       new Option(
@@ -77,7 +87,7 @@ export function defineRestore(program: Command, context: Context): void {
     )
     .addHelpText(
       "after",
-      `${TREE_LEVELS}\n${examples(
+      `${TREE_LEVELS}\n${OBJECT_LEVELS}\n${examples(
         "holdfast restore --job project --to /tmp/project",
         "holdfast restore --job project --to . --include /docs --include '*.xlsx'",
         "holdfast restore --job project --to ~/project --tree-level 3 --dry-run",
@@ -93,7 +103,7 @@ async function restoreOnNode(node: string, flags: RestoreFlags, context: Context
   const hub = await context.openJob(jobOf(flags));
   const body = {
     node_id: (await findNode(hub.api, node)).id,
-    path: flags.to,
+    path: destinationOf(flags),
     includes: flags.include,
     tree_level: flags.treeLevel,
   };
@@ -104,12 +114,30 @@ async function restoreOnNode(node: string, flags: RestoreFlags, context: Context
 async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   const { output, signal } = context;
   const pool = new ThreadPool();
-  const destination = new DiskDestination(flags.to, pool);
-  const result = await withSnapshot(flags, pool, context, async (reader, run_id, job_id) => {
-    const plan = { reader, destination, includes: flags.include, treeLevel: flags.treeLevel, signal };
-    const restored = await (flags.dryRun ? preview(plan) : carryOut(plan, pool, context));
-    return { job_id, run_id, dry_run: flags.dryRun === true, ...restored };
-  });
+  if (flags.objectLevel !== 4) destinationOf(flags);
+  const { to, destination, result } = await withSnapshot(
+    flags,
+    pool,
+    context,
+    async (reader, { run_id, job_id, sourcePath }) => {
+      const { folder, adapt } = await aimRestore(flags, sourcePath, context);
+      const disk = new DiskDestination(folder, pool);
+      const plan = {
+        reader,
+        destination: disk,
+        adapt,
+        includes: flags.include,
+        treeLevel: flags.treeLevel,
+        signal,
+      };
+      const restored = await (flags.dryRun ? preview(plan) : carryOut(plan, pool, context));
+      return {
+        to: folder,
+        destination: disk,
+        result: { job_id, run_id, dry_run: flags.dryRun === true, ...restored },
+      };
+    },
+  );
 
   for (const { reason, path, message } of result.problems)
     output.warn(`${reason} ${path || "."}: ${message}`);
@@ -125,7 +153,7 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
     context.outcome = "skipped";
   }
   await output.result({ ...result, inexact_metadata: inexactEntries }, () =>
-    describe(result, result.run_id, flags),
+    describe(result, result.run_id, { ...flags, to }),
   );
 }
 
@@ -134,7 +162,10 @@ async function withSnapshot<Result>(
   flags: RestoreFlags,
   pool: ThreadPool,
   context: Context,
-  work: (reader: SnapshotReader, runId: string, jobId: string) => Promise<Result>,
+  work: (
+    reader: SnapshotReader,
+    origin: { run_id: string; job_id: string; sourcePath?: string | null },
+  ) => Promise<Result>,
 ): Promise<Result> {
   const { signal } = context;
   const codec = threadedCodec(pool);
@@ -142,9 +173,10 @@ async function withSnapshot<Result>(
     const packages = await openPackagesAt(flags.package, context);
     const reader = await assemble(packages, { codec, signal });
     await packages.verify(signal);
-    return work(reader, packages.newest.info.runId, packages.newest.info.jobId);
+    const { runId, jobId, sourcePath } = packages.newest.info;
+    return work(reader, { run_id: runId, job_id: jobId, sourcePath });
   }
-  const { direct, job } = await context.openJob(jobOf(flags));
+  const { api, direct, job } = await context.openJob(jobOf(flags));
   const snapshot = {
     ...direct,
     codec,
@@ -152,7 +184,13 @@ async function withSnapshot<Result>(
     runId: flags.snapshot,
     onFallback: (_: string, cause: string) => context.output.warn(`Reading from another copy. ${cause}`),
   };
-  return withHubSnapshot(snapshot, (reader, runId) => work(reader, runId, job.id));
+  return withHubSnapshot(snapshot, async (reader, run_id) => {
+    const params = { job_id: job.id, run_id };
+    return work(reader, {
+      ...params,
+      sourcePath: flags.objectLevel ? (await api.getSnapshot({ params })).source?.path : null,
+    });
+  });
 }
 
 function jobOf({ job }: RestoreFlags): string {

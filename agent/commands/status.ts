@@ -81,8 +81,8 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
   const baseline = new FileCache(codec, cache);
   await baseline.load();
   await withHubIndex(hub, flags.snapshot, pool, async (index) => {
-    const recorded = ((await index.reader.root()).extra?.excludes ?? []).map(toText);
-    await report(index, { baseline, excludes: [...recorded, ...exclude] });
+    const { excludes = [], rules } = (await index.reader.root()).extra ?? {};
+    await report(index, { baseline, rules, excludes: [...excludes.map(toText), ...exclude] });
   });
 }
 

@@ -119,6 +119,7 @@ export class Runs {
         const cacheStorage = new CacheFile(cacheFolder(), key, clock);
         return use(source, {
           folder: real,
+          holdsSecret: secretExcludes(real).length > 0,
           cacheStorage,
           excludes: [...cacheStorage.ownExcludes(), ...secretExcludes(real)],
         });

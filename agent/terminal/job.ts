@@ -28,6 +28,7 @@ export function describeJob(job: Job): string[] {
       "Overdue after",
       job.overdue_after_hours === null ? "never" : formatCount(job.overdue_after_hours, "hour"),
     ],
+    ["Ignore rules", job.ignores === null ? NONE : "from an ignores.json; --json shows it"],
     ["Excludes", job.excludes.map((pattern) => JSON.stringify(pattern)).join(" ") || NONE],
   ]);
 }

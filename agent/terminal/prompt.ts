@@ -26,3 +26,11 @@ export function readStdin(signal: AbortSignal): Promise<Uint8Array> {
   signal.addEventListener("abort", () => process.stdin.destroy(new HoldfastError("cancelled", "Cancelled.")));
   return buffer(process.stdin);
 }
+
+/** True only for an answer that begins with y. The end of stdin is a no. */
+export async function confirm(question: string, signal: AbortSignal): Promise<boolean> {
+  process.stderr.write(`${question} [y/N] `);
+  for await (const line of createInterface({ input: process.stdin, signal })) return /^\s*y/i.test(line);
+  process.stderr.write("\n");
+  return false;
+}

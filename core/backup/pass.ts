@@ -1,10 +1,11 @@
 import type { Codec } from "../format/codec.ts";
-import type { Extra, SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
-import { type ByteString, baseName, fromText, ROOT_PATH } from "../names.ts";
+import type { SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
+import { type ByteString, baseName, ROOT_PATH } from "../names.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { FileCache } from "./file-cache.ts";
 import { type Batch, FileReader } from "./file-reader.ts";
 import { type ScanItem, type ScannedFile, type ScanOptions, scanSource } from "./scan.ts";
+import { addExcluded } from "./selection.ts";
 import type { SourceProblem } from "./source.ts";
 import { Tally } from "./tally.ts";
 import { TreeBuilder } from "./tree-builder.ts";
@@ -83,11 +84,12 @@ export class BackupPass<Result> {
     if (item.type === "problem") return this.#skip(item.path, item.problem);
     if (item.type === "symlink") {
       summary.source_links++;
-      return this.#add(item.path, item.link);
+      return this.#add(item.path, { ...item.link, extra: item.extra });
     }
     if (item.path !== ROOT_PATH) summary.source_dirs++;
-    summary.excluded_entries += item.excluded;
-    const extra = this.#patternsOf(item.path, item.ignore);
+    const { extra, excluded } = item;
+    addExcluded(summary.excluded_by, excluded);
+    for (const { entries } of Object.values(excluded)) summary.excluded_entries += entries;
     this.#trees.enter(item.folder, extra);
     return this.#writer.addEntry?.(item.path, { ...item.folder, extra });
   }
@@ -102,7 +104,7 @@ export class BackupPass<Result> {
     const { file, chunks, isUnstable } = stored;
     if (isUnstable)
       this.tally.skip(item.path, "changed", "it kept changing while it was read, and may be inconsistent");
-    const entry = await this.#trees.addFile(item.path, stored);
+    const entry = await this.#trees.addFile(item.path, stored, item.extra);
     this.tally.summary.source_files++;
     this.tally.summary.source_bytes += entry.size;
     return this.#writer.addEntry?.(item.path, { ...entry, chunks }, isUnstable ? undefined : file);
@@ -117,14 +119,5 @@ export class BackupPass<Result> {
   #add(path: ByteString, entry: SymlinkEntry | UnreadableEntry): Promise<void> | undefined {
     this.#trees.add(entry);
     return this.#writer.addEntry?.(path, entry);
-  }
-
-  /** What a folder records of the entries that the backup did not look at. */
-  #patternsOf(path: ByteString, ignore: ByteString[]): Extra | undefined {
-    const { excludes = [], source } = this.#options;
-    const outside =
-      path === ROOT_PATH ? [...excludes, ...(source.blindSpot?.patterns ?? [])].map(fromText) : [];
-    if (ignore.length === 0 && outside.length === 0) return undefined;
-    return { ...(ignore.length > 0 && { ignore }), ...(outside.length > 0 && { excludes: outside }) };
   }
 }

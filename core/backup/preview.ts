@@ -101,7 +101,7 @@ export async function previewBackup(options: PreviewOptions): Promise<BackupPrev
         countFile(item);
       } else if (item.type === "enter") {
         if (item.path !== ROOT_PATH) take(item.path, "dir");
-        preview.excluded += item.excluded;
+        for (const { entries } of Object.values(item.excluded)) preview.excluded += entries;
         open.push(new Map(await folders?.entries(item.path)));
       } else if (item.type === "leave") {
         await leave(item.path);

@@ -1,6 +1,8 @@
+import type { ExcludedBy } from "../api/schemas/runs.ts";
 import { throwIfCancelled } from "../concurrency.ts";
 import { HoldfastError } from "../errors.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
+import type { Extra } from "../format/entry.ts";
 import { MAX_TREE_DEPTH } from "../format/limits.ts";
 import {
   IGNORE_FILE_NAME,
@@ -9,6 +11,7 @@ import {
   parseIgnoreFile,
 } from "../ignore/patterns.ts";
 import { type ByteString, compareNames, fromText, joinPath, ROOT_PATH, toText } from "../names.ts";
+import { Selection, type SelectionOptions } from "./selection.ts";
 import type {
   Source,
   SourceEntry,
@@ -32,19 +35,19 @@ export interface ScannedFile {
   file: SourceFile;
   /** Set while the file is thought to need no reading. */
   known: ChunkRef[] | undefined;
+  extra?: Extra;
 }
 
 export type ScanItem =
   | ScannedFile
-  | { type: "symlink"; path: ByteString; link: SourceSymlink }
+  | { type: "symlink"; path: ByteString; link: SourceSymlink; extra?: Extra }
   | { type: "problem"; path: ByteString; problem: SourceProblem }
-  | { type: "enter"; path: ByteString; folder: SourceFolder; ignore: ByteString[]; excluded: number }
+  | { type: "enter"; path: ByteString; folder: SourceFolder; extra?: Extra; excluded: ExcludedBy }
   | { type: "leave"; path: ByteString };
 
-export interface ScanOptions {
+export interface ScanOptions extends SelectionOptions {
   source: Source;
-  /** Gitignore patterns, relative to the source's root. */
-  excludes?: readonly string[];
+
   baseline?: Baseline;
   signal?: AbortSignal;
 }
@@ -62,6 +65,7 @@ const ITEMS_PER_YIELD = 512;
 /** Walks the source depth first, in byte order of names. Items come in arrays, which is much faster. */
 export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem[]> {
   const { source, baseline } = options;
+  const selection = new Selection(options);
   const stack: OpenFolder[] = [];
   let items: ScanItem[] = [];
 
@@ -75,11 +79,10 @@ export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem
     }
     const ignore = await readIgnoreFile(source, path, listing);
     const patterns = outer.enter(path, ignore);
-    const left = listing.filter(
-      (entry) => !patterns.matches(joinPath(path, entry.name), entry.kind === "dir"),
-    );
+    const { kept: left, excluded, expired } = selection.select(path, listing, patterns);
     left.sort((first, second) => compareNames(second.name, first.name));
-    items.push({ type: "enter", path, folder, ignore, excluded: listing.length - left.length });
+    const extra = folderExtra(path, [...ignore, ...expired], selection.annotationOf(path), options);
+    items.push({ type: "enter", path, folder, extra, excluded });
     stack.push({ path, patterns, left, known: await baseline?.folder(path) });
   };
 
@@ -94,8 +97,15 @@ export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem
       const path = joinPath(open.path, entry.name);
       if (entry.kind === "dir") await enter(path, entry, open.patterns);
       else if (entry.kind === "file")
-        items.push({ type: "file", path, file: entry, known: knownChunks(entry, open) });
-      else if (entry.kind === "symlink") items.push({ type: "symlink", path, link: entry });
+        items.push({
+          type: "file",
+          path,
+          file: entry,
+          known: knownChunks(entry, open),
+          extra: selection.annotationOf(path),
+        });
+      else if (entry.kind === "symlink")
+        items.push({ type: "symlink", path, link: entry, extra: selection.annotationOf(path) });
       else items.push({ type: "problem", path, problem: entry });
     }
     if (items.length >= ITEMS_PER_YIELD || stack.length === 0) {
@@ -123,6 +133,25 @@ const TOO_DEEP: SourceProblem = {
   kind: "unreadable",
   message: `it lies more than ${MAX_TREE_DEPTH} folders deep`,
 };
+
+/** A folder records what the backup did not look at, beside what an API user attached to it. */
+function folderExtra(
+  path: ByteString,
+  ignore: ByteString[],
+  annotation: Extra | undefined,
+  { excludes = [], rules, source }: ScanOptions,
+): Extra | undefined {
+  const outside =
+    path === ROOT_PATH ? [...excludes, ...(source.blindSpot?.patterns ?? [])].map(fromText) : [];
+  const extra = {
+    ...annotation,
+    ...(ignore.length > 0 && { ignore }),
+    ...(outside.length > 0 && { excludes: outside }),
+    ...(path === ROOT_PATH && rules && { rules }),
+    ...(path === ROOT_PATH && source.blindSpot?.hidesFolders && { hides_folders: true }),
+  };
+  return Object.keys(extra).length > 0 ? extra : undefined;
+}
 
 function knownChunks(file: SourceFile, folder: OpenFolder): ChunkRef[] | undefined {
   const chunks = folder.known?.(file);

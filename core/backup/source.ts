@@ -69,6 +69,6 @@ export interface Source {
   list(path: ByteString): Promise<SourceEntry[] | SourceProblem>;
   /** Called several times at once. `readBatch` does the work, on whichever thread. */
   read(requests: ReadRequest[]): Promise<ReadBatch>;
-  /** What this source may hide without telling: in words, and as gitignore patterns. */
-  blindSpot?: { caveat: string; patterns: string[] };
+  /** What this source may hide without telling: in words, as gitignore patterns, and whether any whole folder. */
+  blindSpot?: { caveat: string; patterns: string[]; hidesFolders?: boolean };
 }

@@ -12,6 +12,7 @@ export class Tally {
     read_bytes: 0,
     transfer_bytes: 0,
     excluded_entries: 0,
+    excluded_by: {},
     unreadable_entries: 0,
     changed_entries: 0,
     vanished_entries: 0,

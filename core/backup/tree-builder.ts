@@ -51,10 +51,15 @@ export class TreeBuilder {
     if (entry.kind === "file" || entry.kind === "dir") open.size += entry.size;
   }
 
-  async addFile(path: ByteString, { file, chunks, isUnstable }: StoredFile): Promise<FileEntry> {
+  async addFile(
+    path: ByteString,
+    { file, chunks, isUnstable }: StoredFile,
+    extra?: Extra,
+  ): Promise<FileEntry> {
     const { name, mode, owner, mtime } = file;
     const content = await buildContent(chunks, this.#save);
     const entry: FileEntry = { kind: "file", name, mode, owner, mtime, size: totalSize(chunks), content };
+    if (extra) entry.extra = extra;
     if (isUnstable) entry.unstable = true;
     else if (!file.isFresh && chunks.length > 0) this.#current().record.add(file, chunks);
     if (file.inode !== undefined) {

@@ -32,6 +32,8 @@ export function describeEntry(path: ByteString, entry: Entry): ApiEntry {
     modified_at: entry.mtime?.seconds ?? null,
     link_target: entry.kind === "symlink" ? toText(entry.target) : null,
     unstable: entry.kind === "file" && entry.unstable === true,
+    id: entry.extra?.id ?? null,
+    meta: entry.extra?.meta ?? null,
   };
 }
 

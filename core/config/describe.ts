@@ -14,6 +14,7 @@ export function describeConfig(job: JobConfig, { nodes, targets }: Directory): R
     format: job.format,
     filesystems: job.filesystems,
     excludes: job.excludes,
+    ignores: job.ignores,
     time_zone: job.time_zone,
     snapmgmt: job.snapmgmt,
     retention: describePolicy(job.retention),

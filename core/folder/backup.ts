@@ -2,6 +2,7 @@ import type { RunProgress, RunSummary, SkippedEntry } from "../api/schemas/runs.
 import { DEFAULT_CONCURRENCY, PROGRESS_INTERVAL_MS } from "../backup/backup.ts";
 import type { ContentWriter } from "../backup/content-writer.ts";
 import { BackupPass } from "../backup/pass.ts";
+import type { SelectionOptions } from "../backup/selection.ts";
 import type { Source } from "../backup/source.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import { withHeartbeat } from "../retry.ts";
@@ -11,12 +12,12 @@ import { type FolderOptions, FolderWriter } from "./writer.ts";
 /** Below this, reading a further link again costs less than remembering its chunks. */
 const LINKED_FILE_BYTES = 1024 * 1024;
 
-export interface FolderBackupOptions extends FolderOptions {
+export interface FolderBackupOptions extends FolderOptions, SelectionOptions {
   /** Without it, the time at which the source has been read. */
   endedAt?: number;
   clock: Clock;
   source: Source;
-  excludes?: readonly string[];
+
   onProgress?: (progress: RunProgress) => void;
 }
 
@@ -29,7 +30,7 @@ export interface FolderBackupResult {
 
 /** Backs up into a self-contained folder. The root is the one that a `chunked_v1` backup gives. */
 export async function backUpToFolder(options: FolderBackupOptions): Promise<FolderBackupResult> {
-  const { source, excludes, signal, codec, clock } = options;
+  const { source, excludes, rules, annotations, signal, codec, clock } = options;
   const report = (): void => options.onProgress?.(pass.tally.progress());
   const folder = new FolderWriter(options, (bytes) => {
     summary.transfer_bytes += bytes;
@@ -37,6 +38,8 @@ export async function backUpToFolder(options: FolderBackupOptions): Promise<Fold
   const pass: BackupPass<void> = new BackupPass({
     source,
     excludes,
+    rules,
+    annotations,
     signal,
     codec,
     concurrency: DEFAULT_CONCURRENCY,

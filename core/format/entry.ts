@@ -24,6 +24,10 @@ export interface Extra {
   ignore?: ByteString[];
   /** On the root: patterns that came from outside the tree. They outrank all others. */
   excludes?: ByteString[];
+  /** On a folder: the text of the `ignores.json` that applied below it. */
+  rules?: string;
+  /** On a folder: its source may have left out any folder below it without telling. */
+  hides_folders?: boolean;
 }
 
 interface Named extends Metadata {

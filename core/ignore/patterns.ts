@@ -10,6 +10,11 @@ export function parseIgnoreFile(bytes: Uint8Array): ByteString[] {
   return lines.filter((line) => !/^(?:#| *$)/.test(line));
 }
 
+/** A pattern for exactly this path below the folder that it is given for. */
+export function literalPattern<Text extends string>(path: Text): Text {
+  return `/${path.replace(/[\\*?[\] ]/g, "\\$&")}` as Text;
+}
+
 /** Patterns with gitignore's meaning, as they apply within one folder. Like git, it matches bytes. */
 export class PathPatterns {
   /** From the ignore files of this folder and those above it, all made relative to the root. */

@@ -5,7 +5,7 @@ import type { TargetAccess } from "../targets/access.ts";
 
 /** Data only: nothing here is ever run as a command. */
 export type Work =
-  | { kind: "backup"; path: string; excludes: string[]; copy: CopyPlan }
+  | { kind: "backup"; path: string; excludes: string[]; rules: string | null; copy: CopyPlan }
   | { kind: "replication"; snapshot_id: string; ended_at: number; summary: RunSummary; copy: CopyPlan }
   | { kind: "restore"; snapshot_id: string; path: string; includes: string[]; tree_level: TreeLevel }
   | { kind: "verify"; snapshot_id: string; target_id: string; read_data: boolean }

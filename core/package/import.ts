@@ -1,7 +1,10 @@
 import { allItems } from "../api/client.ts";
 import type { ImportChange, ImportResult } from "../api/schemas/packages.ts";
 import { LATEST } from "../api/schemas/snapshots.ts";
-import { hasCode } from "../errors.ts";
+import { HoldfastError, hasCode } from "../errors.ts";
+import type { ObjectLevel } from "../levels/levels.ts";
+import { remakeAtLevel } from "../levels/remake.ts";
+import { type ByteString, fromText, ROOT_PATH } from "../names.ts";
 import { readableOf } from "../read/copies.ts";
 import { type HubReadOptions, hubSnapshotReader, withHubSnapshot } from "../read/from-hub.ts";
 import type { SnapshotReader } from "../read/snapshot-reader.ts";
@@ -14,15 +17,13 @@ import type { PackageSet } from "./package-set.ts";
 /** How far back a job is searched for the pieces that packages leave out. */
 const SEARCHED_SNAPSHOTS = 100;
 
-/** Remakes the packages' snapshot before it is merged, and gives the new id for each old one. */
-export type Transform = (
-  incoming: SnapshotReader,
-) => Promise<{ reader: SnapshotReader; ids: Record<string, string> }>;
-
 export interface PlanImportOptions extends AssembleOptions, Omit<MergeOptions, "onChange"> {
   /** The snapshot to merge onto. */
   newest?: SnapshotReader;
-  transform?: Transform;
+  /** Without one, everything is kept as it is. */
+  objectLevel?: ObjectLevel;
+  /** The absolute path that the job's root stands for. Without one, the packages' own. */
+  rootPath?: string;
   dryRun?: boolean;
   /** While the packages' chunks are checked. */
   onChecked?: (doneBytes: number) => void;
@@ -35,10 +36,23 @@ export interface ImportPlan {
 
 /** All of an import that changes nothing. After it, only the hub can make the import fail. */
 export async function planImport(packages: PackageSet, options: PlanImportOptions): Promise<ImportPlan> {
-  const { newest, transform, dryRun = false, signal } = options;
+  const { newest, objectLevel, under = ROOT_PATH, dryRun = false, signal } = options;
+  if (objectLevel === 4 && under !== ROOT_PATH) {
+    throw new HoldfastError(
+      "invalid_request",
+      "Object level 4 keeps the original paths, so it takes no subfolder.",
+    );
+  }
   const assembled = await assemble(packages, options);
   await packages.verify(signal, options.onChecked);
-  const { reader: incoming, ids } = (await transform?.(assembled)) ?? { reader: assembled, ids: {} };
+  const from = packages.newest.info.sourcePath;
+  const root = fromText((options.rootPath ?? from ?? "").replace(/\/+$/, ""));
+  const relocation = from ? { from: fromText(from), to: `${root}/${under}` as ByteString } : undefined;
+  const { reader: incoming, ids } = await remakeAtLevel(assembled, {
+    ...options,
+    level: objectLevel ?? 4,
+    relocation,
+  });
   const changes: ImportChange[] = [];
   const onChange = (change: ImportChange): unknown =>
     (dryRun || change.action === "skip") && changes.push(change);
@@ -62,9 +76,19 @@ export function importPackages(
   packages: PackageSet,
   options: CommitOptions & Omit<PlanImportOptions, "newest" | "snapshots">,
 ): Promise<ImportResult> {
-  return withJobSnapshots(options, async ({ newest, snapshots }) =>
-    carryOutImport(await planImport(packages, { ...options, newest, snapshots }), options),
-  );
+  return withJobSnapshots(options, async ({ newest, newestRunId: run_id, snapshots }) => {
+    const { api, jobId: job_id, signal } = options;
+    const merged =
+      run_id === undefined
+        ? undefined
+        : await withRetry(options, () => api.getSnapshot({ params: { job_id, run_id }, signal }));
+    const rootPath = merged?.source?.path.startsWith("/") ? merged.source.path : undefined;
+    const origin = rootPath === undefined ? options.origin : { ...options.origin, path: rootPath };
+    return carryOutImport(await planImport(packages, { ...options, newest, snapshots, rootPath }), {
+      ...options,
+      origin,
+    });
+  });
 }
 
 export interface JobState {

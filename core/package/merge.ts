@@ -5,7 +5,7 @@ import { throwIfCancelled } from "../concurrency.ts";
 import { FlatTrees } from "../folder/flat-trees.ts";
 import type { Codec } from "../format/codec.ts";
 import { contentKey } from "../format/content.ts";
-import { PathPatterns } from "../ignore/patterns.ts";
+import { Unseen } from "../ignore/unseen.ts";
 import { type ByteString, baseName, joinPath, ROOT_PATH, splitPath, toBase64Url, toText } from "../names.ts";
 import { compareEntries } from "../patch/lines.ts";
 import { encodeMeta } from "../patch/meta.ts";
@@ -53,7 +53,7 @@ class Merge {
   readonly #counts: MergeCounts = { added: 0, replaced: 0, unchanged: 0, deleted: 0, skipped: 0 };
   readonly #incomingChunks = new PieceTable();
   /** What the incoming backup ignored, for each of its folders that is open. */
-  readonly #ignored: { path: ByteString; patterns: PathPatterns }[] = [];
+  readonly #ignored: { path: ByteString; patterns: Unseen }[] = [];
   /** Open folders that go, unless something in them is spared. */
   readonly #doomed: Placed[] = [];
   /** Below this path, the existing entries all stay or all go. */
@@ -144,14 +144,16 @@ class Merge {
     else if (path !== ROOT_PATH) this.#counts.unchanged++;
     if (entry.kind === "file") for (const { id } of entry.chunks) this.#incomingChunks.add(id);
     if (entry.kind === "dir" && this.#level === 3) {
-      const outer =
-        this.#patternsAt(path) ?? PathPatterns.of((path === ROOT_PATH && entry.extra?.excludes) || []);
-      this.#ignored.push({ path, patterns: outer.enter(path, entry.extra?.ignore) });
+      const patterns =
+        path === ROOT_PATH
+          ? Unseen.atRoot(entry.extra)
+          : (this.#patternsAt(path) ?? Unseen.atRoot(undefined)).enter(path, entry.extra);
+      this.#ignored.push({ path, patterns });
     }
     await this.#builder.add(path, entry);
   }
 
-  #patternsAt(path: ByteString): PathPatterns | undefined {
+  #patternsAt(path: ByteString): Unseen | undefined {
     const open = this.#ignored;
     for (let top = open.at(-1); top && !isBelow(path, top.path); top = open.at(-1)) open.pop();
     return open.at(-1)?.patterns;
@@ -193,6 +195,7 @@ function isEqual(left: FlatEntry, right: FlatEntry): boolean {
 /** A folder that holds entries of two backups must make a mirroring restore spare what either ignored. */
 function withPatternsOf(old: FlatEntry, fresh: FlatEntry): FlatEntry {
   let { extra } = fresh;
+  if (old.extra?.rules !== undefined) extra = { rules: old.extra.rules, ...extra };
   for (const key of ["ignore", "excludes"] as const) {
     const own = fresh.extra?.[key] ?? [];
     const more = (old.extra?.[key] ?? []).filter(

@@ -16,6 +16,11 @@ export function placementProblems(
     if (use.target_id === HOSTED_TARGET_ID && use.format !== "chunked_v1")
       problems.push({ path: [...at, "format"], message: "the hosted store takes only chunked_v1" });
     if (index === 0) continue;
+    if (use.format === "volume_v1" || format === "volume_v1")
+      problems.push({
+        path: [...at, "format"],
+        message: "a volume archive is neither replicated nor a replica",
+      });
     if (use.target_id === target_id)
       problems.push({ path: [...at, "target_id"], message: "is the job's own target" });
     const hasAgent = source !== null || isOnNode(target_id) || isOnNode(use.target_id);

@@ -22,3 +22,13 @@ test("mirroring a browser's snapshot spares all that the browser could not see",
     "link",
   ]);
 });
+
+test("mirroring deletes no folder on the word of a source that may hide folders", async () => {
+  const source = Object.assign(new MemorySource({ "seen/a": "1" }), {
+    blindSpot: { caveat: "", patterns: [], hidesFolders: true },
+  });
+  const { reader } = await new MemoryStore().backUp(source);
+  const destination = new MemoryDestination({ "seen/extra": "", "seen/hidden/inner": "2" });
+  await runRestore({ reader, destination, treeLevel: 3 });
+  expect(destination.texts()).toEqual({ "seen/a": "1", "seen/hidden/inner": "2" });
+});

@@ -3,6 +3,7 @@ import { HoldfastError, hasCode } from "../errors.ts";
 import type { ChunkRef } from "../format/content.ts";
 import type { DirEntry, Entry, TreeEntry } from "../format/entry.ts";
 import { PathPatterns } from "../ignore/patterns.ts";
+import { Unseen } from "../ignore/unseen.ts";
 import { type ByteString, fromText, isUtf8, joinPath, ROOT_PATH, splitPath, toText } from "../names.ts";
 import { checkDepth, foldersAfter, type SnapshotReader } from "../read/snapshot-reader.ts";
 import { damageOf } from "../read/windows.ts";
@@ -21,6 +22,8 @@ export interface PlanOptions {
   /** Gitignore patterns, relative to the destination. With any, only what they match is touched. */
   includes?: readonly string[];
   treeLevel?: TreeLevel;
+  /** Changes each entry before it is placed, or drops it. What the destination has under a dropped name stays. */
+  adapt?: (entry: Entry) => Entry | undefined;
   signal?: AbortSignal;
 }
 
@@ -29,7 +32,7 @@ interface Folder {
   entry: DirEntry;
   /** Whether the destination has it as a folder already. */
   exists: boolean;
-  ignored: PathPatterns;
+  ignored: Unseen;
   /** Steps that open it and the folders above it, held back until something inside is included. */
   opening: RestoreStep[][];
   siblings: () => DirEntry[];
@@ -60,16 +63,18 @@ class Planner {
     let entry = await reader.root();
     this.#sawLinks = entry.mode !== undefined;
     let path = ROOT_PATH;
-    let ignored = PathPatterns.of(entry.extra?.excludes ?? []).enter(path, entry.extra?.ignore);
+    let ignored = Unseen.atRoot(entry.extra);
     for (const name of splitPath(this.#from)) {
       const child = await reader.child(entry, name);
       path = joinPath(path, name);
       if (child?.kind !== "dir")
         throw new HoldfastError("not_found", `The snapshot has no folder ${JSON.stringify(toText(path))}.`);
       entry = child;
-      ignored = ignored.enter(path, entry.extra?.ignore);
+      ignored = ignored.enter(path, entry.extra);
     }
-    const opening: RestoreStep[] = [{ action: "keep", path: ROOT_PATH, entry }];
+    const opening: RestoreStep[] = [
+      { action: "keep", path: ROOT_PATH, entry: this.#options.adapt?.(entry) ?? entry },
+    ];
     yield* this.#folder(
       { path: ROOT_PATH, entry, exists: true, ignored, opening: [opening], siblings: () => [] },
       0,
@@ -90,8 +95,9 @@ class Planner {
       checkDepth(depth);
       const listing = folder.exists ? await destination.list(folder.path) : [];
       const existing = new Map(listing.map((entry) => [entry.name, entry]));
-      for await (const page of reader.pages(folder.entry, { siblings: folder.siblings })) {
+      for await (const stored of reader.pages(folder.entry, { siblings: folder.siblings })) {
         throwIfCancelled(signal);
+        const page = this.#adapted(stored);
         const wanted = (entry: TreeEntry): boolean =>
           !included || included.matches(joinPath(folder.path, entry.name), entry.kind === "dir");
         const same = await this.#sameFiles(folder.path, page.filter(wanted), existing);
@@ -109,7 +115,7 @@ class Planner {
           }
           yield steps;
           steps = [];
-          const ignored = folder.ignored.enter(this.#inSnapshot(path), entry.extra?.ignore);
+          const ignored = folder.ignored.enter(this.#inSnapshot(path), entry.extra);
           const opening = [...folder.opening.filter((held) => held.length > 0), placing];
           yield* this.#folder(
             {
@@ -153,6 +159,16 @@ class Planner {
         },
       ];
     }
+  }
+
+  #adapted(page: TreeEntry[]): TreeEntry[] {
+    const { adapt } = this.#options;
+    return adapt
+      ? page.map(
+          (entry) =>
+            (entry.kind !== "unreadable" && adapt(entry)) || { kind: "unreadable", name: entry.name },
+        )
+      : page;
   }
 
   async #place(

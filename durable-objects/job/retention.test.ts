@@ -162,11 +162,13 @@ describe("a doubtful snapshot", () => {
     expect(empty.map((result) => result.quality)).toEqual(["suspect", "suspect", "suspect"]);
     await rig.advance(2 * HOUR);
     await rig.expectRestores(full.run_id);
+    expect((await rig.getJob()).health).toBe("suspect");
 
     for (const { run_id } of empty)
       expect((await rig.api.acceptSnapshot(rig.of(run_id))).accepted_by).toBe("token admin");
     await rig.advance(HOUR);
     expect(await rig.present()).toEqual(empty.map((result) => result.run_id));
+    expect((await rig.getJob()).health).toBe("ok");
     expect((await rig.backUp({})).quality).toBe("good");
   });
 

@@ -31,6 +31,8 @@ async function bundle(entry: string, outfile: string): Promise<void> {
     bundle: true,
     platform: "node",
     format: "cjs",
+    // The CommonJS build of jsonc-parser requires its parts in a way that cannot be bundled.
+    alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
     target: "node20",
     loader: { ".wasm": "binary" },
     banner: { js: "#!/usr/bin/env node" },

@@ -10,6 +10,7 @@ export function presentJob(row: JobRow, clock: Clock): Job {
     revision: _revision,
     earlier_undo_hours: _earlier,
     targets: _targets,
+    last_outcome: _outcome,
     retention,
     ...fields
   } = row;
@@ -26,12 +27,8 @@ export function presentJob(row: JobRow, clock: Clock): Job {
 
 function healthOf(job: JobRow, now: number): JobHealth {
   if (job.status !== "active") return "inactive";
-  if (
-    job.last_run_status === "failed" ||
-    job.last_run_status === "interrupted" ||
-    job.replication_error !== null
-  )
-    return "failing";
+  if (job.last_outcome === "failed" || job.replication_error !== null) return "failing";
+  if (job.last_outcome === "suspect") return "suspect";
   if (isOverdue(job, now)) return "overdue";
   if (job.last_success_at === null) return "never_run";
   return job.awaiting_approval > 0 ? "awaiting_approval" : "ok";

@@ -2,6 +2,7 @@ import { crc32 } from "node:zlib";
 import type { packageRoutes } from "../../core/api/routes/packages.ts";
 import { MAX_ARCHIVE_ENTRIES, MAX_EXPANDED_BYTES } from "../../core/api/schemas/packages.ts";
 import { LATEST } from "../../core/api/schemas/snapshots.ts";
+import { annotationsIn } from "../../core/backup/annotations.ts";
 import { backUpToHub } from "../../core/backup/to-hub.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { isPackageZip } from "../../core/package/container.ts";
@@ -11,6 +12,7 @@ import { isZip } from "../../core/package/plain/members.ts";
 import { ArchiveSource } from "../../core/package/plain/source.ts";
 import { parseSubfolder } from "../../core/package/subfolder.ts";
 import { Wanted } from "../../core/package/wanted.ts";
+import { backupExcludes } from "../../core/plan/filesystems.ts";
 import type { SnapshotReader } from "../../core/read/snapshot-reader.ts";
 import { bytesInput } from "../../core/zip/input.ts";
 import { requireScope } from "../auth/caller.ts";
@@ -33,7 +35,7 @@ const PATIENCE_MS = 5000;
 export const importHandlers: Handlers<Pick<typeof packageRoutes, "importArchive" | "findLacking">> = {
   async importArchive(context) {
     const { job, clock, query } = context;
-    const { name, under, tree_level: treeLevel, dry_run: dryRun } = query;
+    const { name, under, tree_level: treeLevel, object_level: objectLevel, dry_run: dryRun, meta } = query;
     const origin = { client: "api" as const, host: "", path: "" };
     const run = {
       api: ownApi(context),
@@ -47,17 +49,27 @@ export const importHandlers: Handlers<Pick<typeof packageRoutes, "importArchive"
     const posted = await openPosted(context.body);
 
     if (posted instanceof ArchiveSource) {
-      if ((under ?? treeLevel ?? dryRun) !== undefined) {
+      if ((under ?? treeLevel ?? objectLevel ?? dryRun) !== undefined) {
         throw new HoldfastError(
           "invalid_request",
-          "under, tree_level and dry_run are for packages. A plain archive becomes a snapshot as it is.",
+          "under, tree_level, object_level and dry_run are for packages. A plain archive becomes a snapshot as it is.",
         );
       }
-      const options = { ...run, source: posted, excludes: job.excludes, concurrency: CONCURRENCY };
+      const annotations = meta === undefined ? undefined : await annotationsIn(posted, meta);
+      const options = {
+        ...run,
+        source: posted,
+        excludes: backupExcludes(job),
+        rules: job.ignores,
+        annotations,
+        concurrency: CONCURRENCY,
+      };
       const { summary, ...rest } = await backUpToHub(options);
       return { job_id: job.id, ...summary, ...rest };
     }
 
+    if (meta !== undefined)
+      throw new HoldfastError("invalid_request", "meta: a package has its entries' ids and metadata itself");
     requireScope(context.caller, "read", "Merging a package onto a snapshot");
     const { newest, snapshots, entries } = await recentSnapshots(context);
     if (entries > MAX_MERGED_ENTRIES)
@@ -66,7 +78,17 @@ export const importHandlers: Handlers<Pick<typeof packageRoutes, "importArchive"
         "The job's newest snapshot is too large to merge onto here. Use holdfast import.",
       );
     const limits = { maxPieces: MAX_PIECES, maxTreeBytes: MAX_TREE_BYTES };
-    const options = { ...run, ...limits, newest, snapshots, under: parseSubfolder(under), treeLevel, dryRun };
+    const options = {
+      ...run,
+      ...limits,
+      newest,
+      snapshots,
+      under: parseSubfolder(under),
+      treeLevel,
+      objectLevel,
+      rootPath: job.source?.path,
+      dryRun,
+    };
     return carryOutImport(await planImport(posted, options), run);
   },
 

@@ -23,7 +23,14 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
   async ensureJob(context) {
     const { name } = context.body;
     const job = (await context.catalog.jobs.findByName(name)) ?? (await createOnFirstUse(context, name));
-    return { id: job.id, name, status: job.status, format: job.format, excludes: backupExcludes(job) };
+    return {
+      id: job.id,
+      name,
+      status: job.status,
+      format: job.format,
+      excludes: backupExcludes(job),
+      ignores: job.ignores,
+    };
   },
 
   getJob: async ({ job, clock }) => presentJob(job, clock),

@@ -34,7 +34,7 @@ export const jobRoutes = {
     access: "backup",
     allowsJobTokens: true,
     body: z.strictObject({ name: label }),
-    response: job.pick({ id: true, name: true, status: true, format: true, excludes: true }),
+    response: job.pick({ id: true, name: true, status: true, format: true, excludes: true, ignores: true }),
   }),
   getJob: route({
     method: "GET",

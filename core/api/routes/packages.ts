@@ -113,7 +113,13 @@ export const packageRoutes = {
         .number()
         .pipe(z.literal([1, 2, 3]))
         .optional(),
+      object_level: z.coerce
+        .number()
+        .pipe(z.literal([1, 2, 3, 4]))
+        .optional(),
       dry_run: queryFlag.optional(),
+      /** For a plain archive: the path in it of a JSON file with ids and metadata for its entries. */
+      meta: z.string().min(1).max(4096).optional(),
     }),
     body: BYTES,
     maxBodyBytes: MAX_POSTED_BYTES,

@@ -24,6 +24,9 @@ export const entry = z.object({
   link_target: z.string().nullable(),
   /** The file kept changing while it was read. */
   unstable: z.boolean(),
+  /** What an API user attached. */
+  id: z.string().nullable(),
+  meta: z.unknown(),
 });
 export type ApiEntry = z.infer<typeof entry>;
 

@@ -1,5 +1,7 @@
 import { z } from "zod";
+import { MAX_RULES_LENGTH, parseRulesFile } from "../../ignore/rules-file.ts";
 import { DEFAULT_JOB_PLAN, jobPlan } from "../../plan/schema.ts";
+import { parsedBy } from "../../retention/policy.ts";
 import { count, id, timestamp } from "./common.ts";
 import { runStatus } from "./runs.ts";
 import { artifactFormat, HOSTED_TARGET_ID } from "./snapshots.ts";
@@ -7,7 +9,15 @@ import { artifactFormat, HOSTED_TARGET_ID } from "./snapshots.ts";
 export const jobStatus = z.enum(["active", "archived", "deleting", "deleted"]);
 export type JobStatus = z.infer<typeof jobStatus>;
 
-export const jobHealth = z.enum(["ok", "never_run", "overdue", "failing", "awaiting_approval", "inactive"]);
+export const jobHealth = z.enum([
+  "ok",
+  "never_run",
+  "overdue",
+  "failing",
+  "suspect",
+  "awaiting_approval",
+  "inactive",
+]);
 export type JobHealth = z.infer<typeof jobHealth>;
 
 export const jobSource = z.strictObject({ node_id: id, path: z.string().min(1).max(4096) });
@@ -22,6 +32,8 @@ export const jobSettings = z.strictObject({
   ...jobPlan.shape,
   /** Gitignore patterns that every backup of the job applies. */
   excludes: z.array(z.string().max(1000)).max(500),
+  /** The text of an `ignores.json`, comments and all. */
+  ignores: parsedBy(parseRulesFile, MAX_RULES_LENGTH).nullable(),
   /** Every delete waits this long, and can be cancelled meanwhile. */
   undo_hours: z
     .number()
@@ -43,6 +55,7 @@ export const DEFAULT_JOB_SETTINGS: JobSettings = {
   format: "chunked_v1",
   ...DEFAULT_JOB_PLAN,
   excludes: [],
+  ignores: null,
   undo_hours: 0,
   run_retention_days: 180,
   overdue_after_hours: 7 * 24,

@@ -37,6 +37,12 @@ export const skippedEntry = z.object({
 });
 export type SkippedEntry = z.infer<typeof skippedEntry>;
 
+/** By rule: `patterns`, or a field of `ignores.json`. A folder counts as one entry of no bytes. */
+const excludedBy = z
+  .record(z.string().max(40), z.object({ entries: count, bytes: count }))
+  .refine((rules) => Object.keys(rules).length <= 20, "has too many rules");
+export type ExcludedBy = z.infer<typeof excludedBy>;
+
 export const runSummary = z.object({
   source_files: count,
   source_dirs: count,
@@ -47,6 +53,7 @@ export const runSummary = z.object({
   read_bytes: count.default(0),
   transfer_bytes: count,
   excluded_entries: count.default(0),
+  excluded_by: excludedBy.default({}),
   unreadable_entries: count.default(0),
   /** Stored, but they kept changing while they were read. */
   changed_entries: count.default(0),

@@ -21,7 +21,12 @@ export type HeldBlock = z.infer<typeof heldBlock>;
 /** For each chunk asked about, an index into `blocks`, or null when there is none. */
 const blockOfEachChunk = z.array(count.nullable());
 
-export const chunkLookup = z.object({ blocks: z.array(heldBlock), chunks: blockOfEachChunk });
+export const chunkLookup = z.object({
+  blocks: z.array(heldBlock),
+  chunks: blockOfEachChunk,
+  /** The target has no block at all, so a writer need not ask about anything that it did not write itself. */
+  is_empty: z.boolean().optional(),
+});
 export type ChunkLookup = z.infer<typeof chunkLookup>;
 
 export const blockHold = z.object({

@@ -58,6 +58,7 @@ export async function carryOut(order: WorkOrder, ports: WorkPorts): Promise<stri
             source,
             cacheStorage,
             excludes: [...work.excludes, ...excludes],
+            rules: work.rules,
             ownStore: ownStore(work.copy.target_id),
           };
           return backUpInRun(run, work.copy, {

@@ -32,6 +32,8 @@ export interface SourceExtras {
   /** The source's real path. */
   folder: string;
   cacheStorage?: CacheStorage;
+  /** The node's secret lies inside, and is among `excludes`. */
+  holdsSecret?: boolean;
   excludes?: string[];
 }
 

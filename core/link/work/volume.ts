@@ -1,4 +1,5 @@
 import { runSummary } from "../../api/schemas/runs.ts";
+import { HoldfastError } from "../../errors.ts";
 import { withHubSnapshot } from "../../read/from-hub.ts";
 import { NO_PROGRESS } from "../../runs/hub-run.ts";
 import { hubSink } from "../../runs/hub-sink.ts";
@@ -13,7 +14,12 @@ export function archiveVolume(
   order: WorkOrder,
   log: RunLog,
 ): Promise<void> {
-  return ports.withSource(order, log, async (_source, { folder }) => {
+  return ports.withSource(order, log, async (_source, { folder, holdsSecret }) => {
+    if (holdsSecret)
+      throw new HoldfastError(
+        "conflict",
+        "The agent's own identity lies inside this volume, and an archive leaves nothing out. Move its config folder.",
+      );
     // From this on, the hub knows that an unfinished run may have left something to remove.
     await run.send(() =>
       run.api.reportProgress({ params: run.params, body: NO_PROGRESS, signal: run.signal }),

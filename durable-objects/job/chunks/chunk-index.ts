@@ -32,6 +32,10 @@ export function findBlocks({ sql }: Context, targetId: string, ids: readonly str
   return sql.exec<IndexedBlock>(query, JSON.stringify([...new Set(ids)]), targetId).toArray();
 }
 
+export function hasBlocks({ sql }: Context, targetId: string): boolean {
+  return sql.exec("select 1 from blocks where target_id = ? limit 1", targetId).toArray().length > 0;
+}
+
 export function blocksByNumber({ sql }: Context, numbers: readonly number[]): IndexedBlock[] {
   return sql
     .exec<IndexedBlock>(`${SELECT_BLOCKS} where blocks.number = wanted.value`, JSON.stringify(numbers))

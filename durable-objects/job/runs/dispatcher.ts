@@ -166,11 +166,12 @@ function workOf(context: Context, run: RunRecord): Work {
   }
   switch (options.kind) {
     case "backup": {
-      const excludes = backupExcludes(context.records.job());
+      const job = context.records.job();
       return {
         kind: "backup",
         path: run.source?.path ?? "",
-        excludes,
+        excludes: backupExcludes(job),
+        rules: job.ignores,
         copy: copyPlanOf(context, writingRun(run)),
       };
     }

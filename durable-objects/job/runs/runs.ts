@@ -172,9 +172,10 @@ export function saveRun({ db, records, now }: Context, run: RunRecord): RunRecor
   records.runs.save(run);
   const job = records.job();
   const newest = db.select().from(runs).where(eq(runs.kind, "backup")).orderBy(desc(runs.id)).limit(1).get();
+  const isFailure = run.id === newest?.id && (run.status === "failed" || run.status === "interrupted");
   records.updateJob({
     ...(newest && { last_run_at: newest.started_at, last_run_status: newest.status }),
-    last_success_at: run.kind === "backup" && run.status === "succeeded" ? now() : job.last_success_at,
+    ...(isFailure && { last_outcome: "failed" }),
     pruning_due_at: job.pruning_due_at ?? now() + DAY,
   });
   return run;

@@ -41,10 +41,27 @@ export function recordSuccess(
   }
   records.updateBookkeeping({ commit_count: records.job().commit_count + 1 });
   saveRun(context, { ...ended, summary: facts.summary });
+  // A snapshot that is dated before the newest says nothing of how the job is doing now.
+  const succeededAt = Math.min(facts.ended_at, context.now());
+  if (succeededAt >= (records.job().last_success_at ?? 0)) {
+    records.updateJob({
+      last_success_at: succeededAt,
+      last_outcome: snapshot.quality === "suspect" ? "suspect" : "good",
+    });
+  }
   noteScheduledSuccess(context, run);
   const { source_files, source_bytes, transfer_bytes } = facts.summary;
   const message = `Stored ${formatCount(source_files, "file")}, ${formatBytes(source_bytes)}; sent ${formatBytes(transfer_bytes)}.`;
   records.log(run.id, "info", "succeeded", message, { source_files, source_bytes, transfer_bytes });
+  for (const [rule, { entries, bytes }] of Object.entries(facts.summary.excluded_by)) {
+    records.log(
+      run.id,
+      "info",
+      "excluded",
+      `Left out by ${rule}: ${formatCount(entries, "entry", "entries")}, ${formatBytes(bytes)}.`,
+      { rule, entries, bytes },
+    );
+  }
   if (snapshot.quality_reason) records.log(run.id, "warn", snapshot.quality, snapshot.quality_reason);
   else supersedeEarlierTries(context, run);
 }

@@ -1,7 +1,7 @@
 // Invariant 2: whatever a run is told is stored, or has stored itself, is held for it from that
 // same transaction on.
 import type { BlockHold, ChunkLookup, HeldBlock } from "../../../core/api/schemas/transfer.ts";
-import { findBlocks, findChunks, type IndexedBlock } from "../chunks/chunk-index.ts";
+import { findBlocks, findChunks, hasBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { holdBlocks } from "../chunks/holds.ts";
 import { admitRunPack, announcePack, discardPack, retiredPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
@@ -11,7 +11,11 @@ export function lookUpChunks(context: Context, claim: RunClaim, chunkIds: string
   const run = continueChunkedRun(context, claim);
   const { blocks, chunks } = findChunks(context, run.target_id, chunkIds);
   if (blocks.length > 0) holdForRun(context, run, blocks);
-  return { blocks: describe(context, blocks), chunks };
+  return {
+    blocks: describe(context, blocks),
+    chunks,
+    is_empty: blocks.length === 0 && !hasBlocks(context, run.target_id),
+  };
 }
 
 export function holdNamedBlocks(context: Context, claim: RunClaim, blockIds: string[]): BlockHold {

@@ -48,5 +48,8 @@ export function acceptSnapshot(context: Context, runId: string, actor: Actor): v
   const snapshot = getSnapshot(context, runId);
   if (snapshot.quality === "good" || snapshot.accepted_at !== null) return;
   context.records.snapshots.save({ ...snapshot, accepted_at: context.now(), accepted_by: actor.label });
+  const { last_outcome, last_success_at } = context.records.job();
+  if (last_outcome === "suspect" && snapshot.ended_at >= (last_success_at ?? 0))
+    context.records.updateJob({ last_outcome: "good" });
   context.records.audit(actor, "snapshot.accept", { subject: runId, details: { quality: snapshot.quality } });
 }

@@ -120,9 +120,9 @@ interface Prepared {
 /** Anew for each walk, so that a backup never relies on what an earlier comparison saw. */
 async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupRequest): Promise<Prepared> {
   const { api, signal } = hub;
-  const [{ codec, next }, excludes, previous] = await Promise.all([
+  const [{ codec, next }, job, previous] = await Promise.all([
     starting,
-    withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })).then(backupExcludes),
+    withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })),
     newestSnapshot(jobId),
   ]);
   const readable = previous && readableOf(previous);
@@ -143,7 +143,8 @@ async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupReque
     jobId,
     codec,
     source,
-    excludes,
+    excludes: backupExcludes(job),
+    rules: job.ignores,
     baseline,
     cacheStorage: cacheStorage(jobId, name),
   };

@@ -43,6 +43,7 @@ export function blindSpotOf(way: Way, userAgent: string): NonNullable<Source["bl
     return {
       caveat: `${ALWAYS} Its file input also leaves out empty folders, and may leave out a folder that a link in the tree points to.`,
       patterns: [],
+      hidesFolders: true,
     };
   const isWindows = userAgent.includes("Windows");
   const types = isWindows ? "*.lnk, *.url, *.ini, *.cfg, *.dll" : "*.lnk, *.url";

@@ -45,6 +45,7 @@ export const jobStateColumns = () => ({
   filesystems: text({ mode: "json" }).$type<JobPlan["filesystems"]>().notNull(),
   replica_defaults: text({ mode: "json" }).$type<JobPlan["replica_defaults"]>().notNull(),
   excludes: text({ mode: "json" }).$type<string[]>().notNull(),
+  ignores: text(),
   retention: text({ mode: "json" }).$type<RetentionPolicy>().notNull(),
   undo_hours: real().notNull(),
   /** The longer window that still holds until `undo_lowered_at`. */
@@ -56,6 +57,8 @@ export const jobStateColumns = () => ({
   last_success_at: integer(),
   last_run_at: integer(),
   last_run_status: text().$type<RunStatus>(),
+  /** Of the newest backup that has ended, other than by a cancel. */
+  last_outcome: text().$type<"good" | "suspect" | "failed">(),
   next_run_at: integer(),
   replication_error: text(),
   stored_bytes: integer().notNull().default(0),

@@ -1,0 +1,67 @@
+import type { ExcludedBy } from "../api/schemas/runs.ts";
+import type { Extra } from "../format/entry.ts";
+import { literalPattern, type PathPatterns } from "../ignore/patterns.ts";
+import { IgnoreRules } from "../ignore/rules.ts";
+import { type ByteString, joinPath } from "../names.ts";
+import type { Annotations } from "./annotations.ts";
+import type { SourceEntry } from "./source.ts";
+
+/** What a backup leaves out of its source, and what it adds to the entries. */
+export interface SelectionOptions {
+  /** Gitignore patterns, relative to the source's root. */
+  excludes?: readonly string[];
+  /** The text of an `ignores.json`. */
+  rules?: string | null;
+  annotations?: Annotations;
+}
+
+export interface Selected {
+  kept: SourceEntry[];
+  excluded: ExcludedBy;
+  /** Patterns for the entries that their metadata left out, which a restore could not tell otherwise. */
+  expired: ByteString[];
+}
+
+export class Selection {
+  readonly #rules: IgnoreRules | undefined;
+  readonly #annotations: Annotations | undefined;
+
+  constructor({ rules, annotations }: SelectionOptions) {
+    this.#rules = rules ? new IgnoreRules(rules) : undefined;
+    this.#annotations = annotations;
+  }
+
+  /** A folder that is left out counts as one entry, since nothing inside it is looked at. */
+  select(folder: ByteString, listing: SourceEntry[], patterns: PathPatterns): Selected {
+    const selected: Selected = { kept: [], excluded: {}, expired: [] };
+    for (const entry of listing) {
+      const [path, isFolder] = [joinPath(folder, entry.name), entry.kind === "dir"];
+      let rule = patterns.matches(path, isFolder) ? "patterns" : this.#rules?.ruleFor(path, isFolder);
+      if (!rule && this.#rules?.isExpired(this.#annotations?.get(path)?.meta)) {
+        rule = "ignoreExpi";
+        selected.expired.push(literalPattern(entry.name));
+      }
+      if (!rule) selected.kept.push(entry);
+      else
+        addExcluded(selected.excluded, {
+          [rule]: { entries: 1, bytes: entry.kind === "file" ? entry.size : 0 },
+        });
+    }
+    return selected;
+  }
+
+  annotationOf(path: ByteString): Extra | undefined {
+    const annotation = this.#annotations?.get(path);
+    if (annotation?.meta === undefined || !this.#rules) return annotation;
+    return { ...annotation, meta: this.#rules.withoutIgnoredKeys(annotation.meta) };
+  }
+}
+
+export function addExcluded(total: ExcludedBy, more: ExcludedBy): void {
+  for (const [rule, { entries, bytes }] of Object.entries(more)) {
+    total[rule] = {
+      entries: (total[rule]?.entries ?? 0) + entries,
+      bytes: (total[rule]?.bytes ?? 0) + bytes,
+    };
+  }
+}
