@@ -183,6 +183,12 @@ const jobRoutes = [
   }),
   createRoute({
     getParentRoute: () => job,
+    path: "packages",
+    validateSearch: textFields("view"),
+    component: lazy(() => import("./pages/packages/packages.tsx"), "PackagesPage"),
+  }),
+  createRoute({
+    getParentRoute: () => job,
     path: "schedule",
     component: lazy(() => import("./pages/schedule/schedule.tsx"), "SchedulePage"),
   }),

@@ -1,5 +1,5 @@
 import { Files, FolderOpen, FolderUp } from "lucide-react";
-import { type ChangeEvent, type ReactNode, useEffect, useEffectEvent, useState } from "react";
+import { type ChangeEvent, type ReactNode, useState } from "react";
 import {
   type ChosenFolder,
   chosenByDrop,
@@ -8,6 +8,7 @@ import {
   hasFolderPicker,
   pickFolder,
 } from "../../transfer/folders/choose.ts";
+import { useDropAnywhere } from "../../transfer/ui/drop.ts";
 import { Button } from "../../ui/button.tsx";
 import { ErrorNotice } from "../../ui/notice.tsx";
 
@@ -81,23 +82,4 @@ export function Chooser({ onChosen, isCompact }: ChooserProps): ReactNode {
       </section>
     </>
   );
-}
-
-/** The whole window takes the drop, since a near miss would make the browser leave the page. Gives whether files hover. */
-function useDropAnywhere(onDrop: (transfer: DataTransfer) => void): boolean {
-  const [isDragging, setDragging] = useState(false);
-  const handle = useEffectEvent((event: DragEvent): void => {
-    if (!event.dataTransfer?.types.includes("Files")) return;
-    event.preventDefault();
-    setDragging(event.type === "dragover" || (event.type === "dragleave" && event.relatedTarget !== null));
-    if (event.type === "drop") onDrop(event.dataTransfer);
-  });
-  useEffect(() => {
-    const left = new AbortController();
-    for (const type of ["dragover", "dragleave", "drop"] as const) {
-      addEventListener(type, (event) => handle(event), { signal: left.signal });
-    }
-    return () => left.abort();
-  }, []);
-  return isDragging;
 }

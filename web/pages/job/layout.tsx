@@ -87,6 +87,11 @@ function JobTabs({ job }: { job: Job }): ReactNode {
           Find
         </Link>
       )}
+      {!takesVolumes && (
+        <Link to="/jobs/$job_id/packages" {...tab}>
+          Packages
+        </Link>
+      )}
       <Link to="/jobs/$job_id/schedule" {...tab}>
         Schedule
       </Link>

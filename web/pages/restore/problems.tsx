@@ -6,12 +6,10 @@ import { formatCount } from "../../../core/units.ts";
 import { useJob } from "../../api/jobs.ts";
 import type { RestoreSession } from "../../transfer/restore/session.ts";
 import { PathList } from "../../transfer/ui/path-lists.tsx";
+import { saveBlob } from "../../transfer/ui/save.ts";
 import { Button } from "../../ui/button.tsx";
 import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { useSnapshot } from "../snapshot/context.ts";
-
-/** The download may start only after the person has answered the browser's question where to put it. */
-const KEEP_BLOB_MS = 10 * 60_000;
 
 interface ProblemsProps {
   session: RestoreSession;
@@ -27,7 +25,8 @@ export function Problems({ session, problems, title }: ProblemsProps): ReactNode
   const refused = problems.filter(({ reason }) => reason === "skipped");
   const damaged = problems.filter(({ reason }) => reason === "damaged");
   const zip = useMutation({
-    mutationFn: async () => save(await session.zip(refused, snapshot.ended_at), `${job.name}-remaining.zip`),
+    mutationFn: async () =>
+      saveBlob(await session.zip(refused, snapshot.ended_at), `${job.name}-remaining.zip`),
   });
   const download = (
     <Button small icon={Download} busy={zip.isPending} onClick={() => zip.mutate()}>
@@ -62,10 +61,4 @@ export function Problems({ session, problems, title }: ProblemsProps): ReactNode
       )}
     </>
   );
-}
-
-function save(blob: Blob, name: string): void {
-  const href = URL.createObjectURL(blob);
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(() => URL.revokeObjectURL(href), KEEP_BLOB_MS);
 }
