@@ -1,7 +1,7 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
 import type { RunProgress } from "../../core/api/schemas/runs.ts";
-import { parseAnnotations } from "../../core/backup/annotations.ts";
+import type { Annotations } from "../../core/backup/annotations.ts";
 import type { BackupResult } from "../../core/backup/backup.ts";
 import { measureSource, type ScanOptions } from "../../core/backup/scan.ts";
 import { isLoss } from "../../core/backup/tally.ts";
@@ -11,7 +11,6 @@ import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { CacheFile } from "../disk/cache-file.ts";
-import { readIgnores } from "../disk/ignores-file.ts";
 import { DiskSource } from "../disk/source.ts";
 import { parseTextFile } from "../disk/text-file.ts";
 import { each, examples, jobOption, name, nonEmpty, time } from "../flags.ts";
@@ -64,9 +63,9 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
   const startedAt = clock.now();
   const pool = new ThreadPool();
   // First, so that a mistyped folder leaves no job and no run behind.
-  const source = new DiskSource(folder, pool, clock);
-  const ownRules = flags.ignores === undefined ? undefined : readIgnores(flags.ignores);
-  const annotations = flags.meta === undefined ? undefined : parseTextFile(flags.meta, parseAnnotations);
+  const source = new DiskSource(folder, pool);
+  pool.warmUp();
+  const { ownRules, annotations } = await readNamedFiles(flags);
   const { api, direct } = context.connect();
   const job = await api.ensureJob({ body: { name: flags.job } });
   const cache = new CacheFile(cacheFolder(), { url: api.url, jobId: job.id, source: source.path }, clock);
@@ -93,6 +92,20 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
   await output.result({ job_id: job.id, ...summary, ...rest }, () =>
     describe(result, (clock.now() - startedAt) / 1000),
   );
+}
+
+/** Their parsers are loaded late, since that takes longer than a small backup does. */
+async function readNamedFiles({
+  ignores,
+  meta,
+}: BackupFlags): Promise<{ ownRules?: string; annotations?: Annotations }> {
+  if (ignores === undefined && meta === undefined) return {};
+  const { readIgnores } = await import("../disk/ignores-file.ts");
+  const { parseAnnotations } = await import("../../core/backup/annotations.ts");
+  return {
+    ownRules: ignores === undefined ? undefined : readIgnores(ignores),
+    annotations: meta === undefined ? undefined : parseTextFile(meta, parseAnnotations),
+  };
 }
 
 /** The backup's own walk is held back by its uploads, so a second one runs ahead for the totals. */

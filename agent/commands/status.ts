@@ -58,7 +58,7 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
   const { output, clock, signal } = context;
   const { exclude = [] } = flags;
   const pool = new ThreadPool();
-  const [source, codec] = [new DiskSource(folder, pool, clock), threadedCodec(pool)];
+  const [source, codec] = [new DiskSource(folder, pool), threadedCodec(pool)];
   const report = async (index: Index, options: Partial<ScanOptions>): Promise<void> => {
     const scan = await scanFolder(index, { ...options, source, codec, signal });
     const changes: Change[] = [];

@@ -114,7 +114,7 @@ export class Runs {
         throwIfCancelled(signal);
         // Checked again, since the before command may have made or mounted it.
         const real = folders.forReading(path);
-        const source = new DiskSource(real, pool, clock);
+        const source = new DiskSource(real, pool);
         const key = { url: this.#api.url, jobId: order.job_id, source: source.path };
         const cacheStorage = new CacheFile(cacheFolder(), key, clock);
         return use(source, {

@@ -1,34 +1,27 @@
-import { type BigIntStats, lstatSync, opendirSync, readdirSync, readlinkSync } from "node:fs";
-import type { ReadBatch, ReadRequest, Source, SourceEntry, SourceProblem } from "../../core/backup/source.ts";
+import { type BigIntStats, lstatSync, opendirSync } from "node:fs";
+import type { Listing, ReadBatch, ReadRequest, Source } from "../../core/backup/source.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import type { Metadata } from "../../core/format/entry.ts";
-import { type ByteString, joinPath, ROOT_PATH, toText } from "../../core/names.ts";
-import type { Clock } from "../../core/time.ts";
+import { type ByteString, ROOT_PATH, toText } from "../../core/names.ts";
+import { unpackBatch, unpackListings } from "../threads/packing.ts";
 import type { ThreadPool } from "../threads/pool.ts";
 import { causeOf } from "./errno.ts";
-import { kindOf, metadataOf, stateOf } from "./file-state.ts";
-import { Pacer } from "./pacer.ts";
+import { metadataOf } from "./file-state.ts";
 import { diskPath, resolveRoot } from "./paths.ts";
-import { problemOf } from "./read-range.ts";
 
-const AS_BIGINT = { bigint: true } as const;
-
-/** A folder on a disk. It is walked on this thread and read on the pool. */
+/** A folder on a disk. It is listed and read on the pool. */
 export class DiskSource implements Source {
   /** Absolute, with links resolved. */
   readonly path: ByteString;
   readonly #rootStats: BigIntStats;
   readonly #pool: ThreadPool;
-  readonly #clock: Clock;
-  readonly #pacer = new Pacer();
 
   /** Fails unless `folder` can be listed. */
-  constructor(folder: string, pool: ThreadPool, clock: Clock) {
+  constructor(folder: string, pool: ThreadPool) {
     this.#pool = pool;
-    this.#clock = clock;
     try {
       this.path = resolveRoot(folder);
-      this.#rootStats = lstatSync(diskPath(this.path, ROOT_PATH), AS_BIGINT);
+      this.#rootStats = lstatSync(diskPath(this.path, ROOT_PATH), { bigint: true });
       opendirSync(diskPath(this.path, ROOT_PATH)).closeSync();
     } catch (error) {
       throw new HoldfastError("source_failed", `Cannot back up the folder ${folder}: ${causeOf(error)}.`);
@@ -39,55 +32,21 @@ export class DiskSource implements Source {
     return metadataOf(this.#checkRoot());
   }
 
-  async list(path: ByteString): Promise<SourceEntry[] | SourceProblem> {
-    const now = this.#clock.now();
-    let names: ByteString[];
-    try {
-      names = readdirSync(diskPath(this.path, path), "latin1") as ByteString[];
-    } catch (error) {
-      return this.#problem(error, path);
-    }
-    const entries: SourceEntry[] = [];
-    for (const name of names) {
-      entries.push(this.#describe(joinPath(path, name), name, now));
-      const pause = this.#pacer.pause();
-      if (pause) await pause;
-    }
-    return entries;
+  async list(path: ByteString): Promise<Listing> {
+    return (await this.listSome([path]))[0] as Listing;
+  }
+
+  async listSome(paths: ByteString[]): Promise<Listing[]> {
+    const listings = unpackListings(await this.#pool.run("listFolders", { root: this.path, paths }));
+    if (listings.some((listing) => (Array.isArray(listing) ? listing.some(isVanished) : isVanished(listing))))
+      this.#checkRoot();
+    return listings;
   }
 
   async read(requests: ReadRequest[]): Promise<ReadBatch> {
-    const batch = await this.#pool.run("readBatch", { root: this.path, requests });
-    if (batch.results.some((result) => result.kind === "vanished")) this.#checkRoot();
+    const batch = unpackBatch(await this.#pool.run("readBatch", { root: this.path, requests }));
+    if (batch.results.some(isVanished)) this.#checkRoot();
     return batch;
-  }
-
-  #describe(path: ByteString, name: ByteString, now: number): SourceEntry {
-    try {
-      const location = diskPath(this.path, path);
-      const stats = lstatSync(location, AS_BIGINT);
-      const kind = kindOf(stats);
-      if (kind === "file") {
-        const inode = stats.nlink > 1n ? `${stats.dev}:${stats.ino}` : undefined;
-        return { kind, name, inode, ...stateOf(stats, now) };
-      }
-      if (kind === "dir") return { kind, name, ...metadataOf(stats) };
-      if (kind === "symlink")
-        return { kind, name, target: readlinkSync(location, "latin1") as ByteString, ...metadataOf(stats) };
-      return {
-        kind,
-        name,
-        message: `it is a ${stats.isFIFO() ? "FIFO" : stats.isSocket() ? "socket" : "device"}`,
-      };
-    } catch (error) {
-      return { name, ...this.#problem(error, path) };
-    }
-  }
-
-  #problem(error: unknown, path: ByteString): SourceProblem {
-    const problem = problemOf(error, path);
-    if (problem.kind === "vanished") this.#checkRoot();
-    return problem;
   }
 
   /** When the whole source is moved or unmounted, its files have not merely vanished. */
@@ -99,4 +58,8 @@ export class DiskSource implements Source {
       `The folder ${toText(this.path)} was removed, replaced or unmounted during the backup.`,
     );
   }
+}
+
+function isVanished({ kind }: { kind: string }): boolean {
+  return kind === "vanished";
 }

@@ -7,6 +7,7 @@ import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } fro
 
 /** Each costs about 25 MB, and the main thread, with a quarter of the work, cannot feed more. */
 const MAX_THREADS = 6;
+const WARM_THREADS = 2;
 /** So that a thread has its next task at hand while the main thread is busy. */
 const TASKS_PER_THREAD = 2;
 /** A small nursery is collected often, and with it the buffers that tasks leave behind. */
@@ -45,6 +46,15 @@ export class ThreadPool {
       });
       this.#dispatch();
     });
+  }
+
+  /** Lets the first threads boot while the caller waits for the hub. */
+  warmUp(): void {
+    try {
+      while (this.#threads.length < Math.min(this.size, WARM_THREADS)) this.#start();
+    } catch (error) {
+      this.#fail(error);
+    }
   }
 
   close(): void {

@@ -1,14 +1,16 @@
-import type { ReadBatch, ReadRequest } from "../../core/backup/source.ts";
+import type { ReadRequest } from "../../core/backup/source.ts";
 import type { ErrorBody } from "../../core/errors.ts";
 import type { BlockDraft } from "../../core/format/block.ts";
 import type { ExtractRequest, ExtractResult } from "../../core/format/codec.ts";
 import type { ChunkRef } from "../../core/format/content.ts";
 import type { ByteString } from "../../core/names.ts";
 import type { FileWrite } from "../../core/restore/destination.ts";
+import type { PackedBatch, PackedListings } from "./packing.ts";
 
 /** What a thread can be asked to do. `root` is an absolute path. */
 export interface Tasks {
-  readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: ReadBatch };
+  listFolders: { input: { root: ByteString; paths: ByteString[] }; output: PackedListings };
+  readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: PackedBatch };
   sealBlock: { input: BlockDraft; output: Uint8Array };
   extractChunks: { input: ExtractRequest; output: ExtractResult };
   compress: { input: Uint8Array; output: Uint8Array };
@@ -45,6 +47,7 @@ export const MOVED: {
     output(output: OutputOf<Name>): Uint8Array[];
   };
 } = {
+  listFolders: { input: none, output: none },
   readBatch: { input: none, output: ({ data }) => [data] },
   sealBlock: { input: ({ bytes }) => [bytes], output: (sealed) => [sealed] },
   extractChunks: {

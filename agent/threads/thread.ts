@@ -4,17 +4,20 @@ import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
 import { loadPrimitives } from "../codec/primitives.ts";
 import { hasChunks } from "../disk/compare.ts";
+import { listFolders } from "../disk/list-folders.ts";
 import { diskPath } from "../disk/paths.ts";
 import { readRange } from "../disk/read-range.ts";
 import { writeFiles, writePart } from "../disk/write-files.ts";
 import { buffersOf, freeBuffers } from "./buffers.ts";
+import { packBatch, packListings } from "./packing.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskRequest } from "./protocol.ts";
 
 const HANDLERS: {
   [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
 } = {
-  readBatch: ({ root, requests }, codec) =>
-    readBatch(requests, (request, target) => readRange(root, request, target), codec),
+  listFolders: ({ root, paths }) => packListings(listFolders(root, paths)),
+  readBatch: async ({ root, requests }, codec) =>
+    packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),
   sealBlock: (draft, codec) => codec.sealBlock(draft),
   extractChunks: (request, codec) => codec.extractChunks(request),
   compress: (data, codec) => codec.compress(data),

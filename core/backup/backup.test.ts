@@ -1,3 +1,4 @@
+import { setTimeout } from "node:timers/promises";
 import * as fc from "fast-check";
 import { describe, expect, it } from "vitest";
 import { HoldfastError } from "../errors.ts";
@@ -69,6 +70,48 @@ describe("a backup", () => {
     ]) {
       expect(Buffer.compare(await readFile(reader, entry, start, end), edited.subarray(start, end))).toBe(0);
     }
+  });
+
+  it("stops asking a store that had nothing, and still stores repeated content once", async () => {
+    const store = new MemoryStore();
+    const lookUp = store.lookUp.bind(store);
+    store.lookUp = async (ids) => ({ ...(await lookUp(ids)), is_empty: true });
+    const copies = Array.from({ length: 20 }, (_, index) => [`copy${index}`, seededBytes(3 * MIB)]);
+    const { summary } = await store.backUp(Object.fromEntries(copies));
+    expect(summary.transfer_bytes).toBeLessThan(3.1 * MIB);
+    expect(store.requests).toBeLessThan(10);
+  });
+
+  it("is the same when folders are listed ahead, and lists none that is left out", async () => {
+    const paths = Array.from(
+      { length: 900 },
+      (_, index) => `${index % 7}/${index % 31}/${index % 5}/f${index}`,
+    );
+    const source = new MemorySource({
+      ...Object.fromEntries(paths.map((path) => [path, path])),
+      "2/.holdfastignore": "4",
+    });
+    const { root } = await new MemoryStore().backUp(source, { excludes: ["/3"] });
+    const listed = [];
+    let calls = 0;
+    source.listSome = async (asked) => {
+      const some = asked.slice(0, 1 + (++calls % 9));
+      listed.push(...some);
+      // So that calls overtake each other.
+      await setTimeout(calls % 3);
+      return Promise.all(some.map((path) => source.list(path)));
+    };
+    const ahead = await new MemoryStore().backUp(source, { excludes: ["/3"] });
+    expect(ahead.root).toBe(root);
+    expect(listed).toHaveLength(ahead.summary.source_dirs + 1);
+    expect(calls).toBeLessThan(listed.length / 2);
+  });
+
+  it("fails when listing ahead does", async () => {
+    const source = new MemorySource({ "a/x": "1", "b/y": "2" });
+    source.listSome = async ([path]) =>
+      path === "b" ? Promise.reject(new Error("unmounted")) : [await source.list(path)];
+    await expect(new MemoryStore().backUp(source)).rejects.toThrow("unmounted");
   });
 
   it("stores repeated content once", async () => {

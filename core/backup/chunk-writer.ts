@@ -37,6 +37,9 @@ export class ChunkWriter {
   /** The expected blocks that the sink has confirmed. */
   readonly #held = new Map<string | undefined, BlockUse>();
   #holding: Promise<void> | undefined;
+  #isSinkEmpty = false;
+  /** The sink has named a block, or this writer has forgotten chunks that it wrote. */
+  #knowsLessThanSink = false;
   readonly #blocks = new Map<string, BlockUse>();
   readonly #open: Partial<Record<BlockKind, { builder: BlockBuilder; use: BlockUse }>> = {};
   #recent = new Map<string, BlockUse>();
@@ -53,16 +56,18 @@ export class ChunkWriter {
     await this.#holding;
     const stored = new Map<string, BlockUse>();
     const unknown = new Set<string>();
+    const isWorthAsking = !this.#isSinkEmpty || this.#knowsLessThanSink;
     for (const { id, block } of chunks) {
       if (this.#held.has(block)) continue;
       const written = this.#written(id);
       if (written) stored.set(id, written);
-      else unknown.add(id);
+      else if (isWorthAsking) unknown.add(id);
     }
     for (const ids of slices([...unknown], MAX_CHUNKS_PER_REQUEST)) {
       const answer = await this.#sink.lookUp(ids);
       if (answer.chunks.length !== ids.length)
         throw new HoldfastError("not_a_hub", "The hub's answer about stored chunks is incomplete.");
+      this.#isSinkEmpty ||= answer.is_empty === true;
       const blocks = answer.blocks.map((block) => this.#admit(block));
       for (const [index, id] of ids.entries()) {
         const block = blocks[answer.chunks[index] ?? -1];
@@ -122,6 +127,7 @@ export class ChunkWriter {
   }
 
   #admit({ id, raw_size, age }: HeldBlock): BlockUse | undefined {
+    this.#knowsLessThanSink = true;
     return this.#earlierBlocks.avoided?.has(id) ? undefined : this.#accountOf(id, raw_size, age);
   }
 
@@ -144,7 +150,10 @@ export class ChunkWriter {
     }
     open.builder.add(id, bytes);
     open.use.rawSize = open.builder.rawSize;
-    if (this.#recent.size >= REMEMBERED_CHUNKS) [this.#earlier, this.#recent] = [this.#recent, new Map()];
+    if (this.#recent.size >= REMEMBERED_CHUNKS) {
+      this.#knowsLessThanSink ||= this.#earlier.size > 0;
+      [this.#earlier, this.#recent] = [this.#recent, new Map()];
+    }
     this.#recent.set(id, open.use);
     return open.use;
   }

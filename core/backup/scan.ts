@@ -11,6 +11,7 @@ import {
   parseIgnoreFile,
 } from "../ignore/patterns.ts";
 import { type ByteString, compareNames, fromText, joinPath, ROOT_PATH, toText } from "../names.ts";
+import { FolderQueue, type QueuedFolder } from "./folder-queue.ts";
 import { Selection, type SelectionOptions } from "./selection.ts";
 import type {
   Source,
@@ -52,10 +53,15 @@ export interface ScanOptions extends SelectionOptions {
   signal?: AbortSignal;
 }
 
+interface ListedFolder {
+  /** In reverse order of names, so that each can be let go once it is taken. */
+  left: SourceEntry[];
+  extra: Extra | undefined;
+  excluded: ExcludedBy;
+}
+
 interface OpenFolder {
   path: ByteString;
-  patterns: PathPatterns;
-  /** In reverse order of names, so that each can be let go once it is taken. */
   left: SourceEntry[];
   known: KnownFiles | undefined;
 }
@@ -65,55 +71,81 @@ const ITEMS_PER_YIELD = 512;
 /** Walks the source depth first, in byte order of names. Items come in arrays, which is much faster. */
 export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem[]> {
   const { source, baseline } = options;
-  const selection = new Selection(options);
+  const selection = await Selection.of(options);
+  const folders = new FolderQueue(source, queuedRoot(options, selection));
   const stack: OpenFolder[] = [];
   let items: ScanItem[] = [];
 
-  const enter = async (path: ByteString, folder: SourceFolder, outer: PathPatterns): Promise<void> => {
-    const listing = stack.length < MAX_TREE_DEPTH ? await source.list(path) : TOO_DEEP;
-    if (!Array.isArray(listing)) {
+  const enter = async (path: ByteString, folder: SourceFolder): Promise<void> => {
+    const listed = stack.length < MAX_TREE_DEPTH ? await folders.next() : TOO_DEEP;
+    if ("message" in listed) {
       if (path === ROOT_PATH)
-        throw new HoldfastError("source_failed", `Cannot read the folder to back up: ${listing.message}.`);
-      items.push({ type: "problem", path, problem: listing });
+        throw new HoldfastError("source_failed", `Cannot read the folder to back up: ${listed.message}.`);
+      items.push({ type: "problem", path, problem: listed });
       return;
     }
-    const ignore = await readIgnoreFile(source, path, listing);
-    const patterns = outer.enter(path, ignore);
-    const { kept: left, excluded, expired } = selection.select(path, listing, patterns);
-    left.sort((first, second) => compareNames(second.name, first.name));
-    const extra = folderExtra(path, [...ignore, ...expired], selection.annotationOf(path), options);
-    items.push({ type: "enter", path, folder, extra, excluded });
-    stack.push({ path, patterns, left, known: await baseline?.folder(path) });
+    items.push({ type: "enter", path, folder, extra: listed.extra, excluded: listed.excluded });
+    stack.push({ path, left: listed.left, known: await baseline?.folder(path) });
   };
 
-  const excludes = PathPatterns.of((options.excludes ?? []).map(fromText));
-  await enter(ROOT_PATH, { ...(await source.root()), kind: "dir", name: ROOT_PATH }, excludes);
-  for (let open = stack.at(-1); open; open = stack.at(-1)) {
-    const entry = open.left.pop();
-    if (!entry) {
-      items.push({ type: "leave", path: open.path });
-      stack.pop();
-    } else {
-      const path = joinPath(open.path, entry.name);
-      if (entry.kind === "dir") await enter(path, entry, open.patterns);
-      else if (entry.kind === "file")
-        items.push({
-          type: "file",
-          path,
-          file: entry,
-          known: knownChunks(entry, open),
-          extra: selection.annotationOf(path),
-        });
-      else if (entry.kind === "symlink")
-        items.push({ type: "symlink", path, link: entry, extra: selection.annotationOf(path) });
-      else items.push({ type: "problem", path, problem: entry });
+  try {
+    await enter(ROOT_PATH, { ...(await source.root()), kind: "dir", name: ROOT_PATH });
+    for (let open = stack.at(-1); open; open = stack.at(-1)) {
+      const entry = open.left.pop();
+      if (!entry) {
+        items.push({ type: "leave", path: open.path });
+        stack.pop();
+      } else if (entry.kind === "dir") {
+        await enter(joinPath(open.path, entry.name), entry);
+      } else {
+        items.push(itemOf(entry, open, selection));
+      }
+      if (items.length >= ITEMS_PER_YIELD || stack.length === 0) {
+        throwIfCancelled(options.signal);
+        yield items;
+        items = [];
+      }
     }
-    if (items.length >= ITEMS_PER_YIELD || stack.length === 0) {
-      throwIfCancelled(options.signal);
-      yield items;
-      items = [];
-    }
+  } finally {
+    folders.close();
   }
+}
+
+/** What is left out is decided as each folder is listed, so listing ahead never looks into it. */
+function queuedRoot(options: ScanOptions, selection: Selection): QueuedFolder<ListedFolder | SourceProblem> {
+  const queued = (
+    path: ByteString,
+    outer: PathPatterns,
+    depth: number,
+  ): QueuedFolder<ListedFolder | SourceProblem> => ({
+    path,
+    async open(listing) {
+      if (!Array.isArray(listing)) return { opened: listing, inner: [] };
+      const ignore = await readIgnoreFile(options.source, path, listing);
+      const patterns = outer.enter(path, ignore);
+      const { kept, excluded, expired } = selection.select(path, listing, patterns);
+      kept.sort((first, second) => compareNames(first.name, second.name));
+      const inner = kept
+        .filter((entry) => entry.kind === "dir" && depth < MAX_TREE_DEPTH)
+        .map((entry) => queued(joinPath(path, entry.name), patterns, depth + 1));
+      const extra = folderExtra(path, [...ignore, ...expired], selection.annotationOf(path), options);
+      return { opened: { left: kept.reverse(), extra, excluded }, inner };
+    },
+  });
+  return queued(ROOT_PATH, PathPatterns.of((options.excludes ?? []).map(fromText)), 1);
+}
+
+function itemOf(
+  entry: Exclude<SourceEntry, SourceFolder>,
+  folder: OpenFolder,
+  selection: Selection,
+): ScanItem {
+  const path = joinPath(folder.path, entry.name);
+  const extra = selection.annotationOf(path);
+  if (entry.kind === "file")
+    return { type: "file", path, file: entry, known: knownChunks(entry, folder), extra };
+  if (entry.kind === "symlink") return { type: "symlink", path, link: entry, extra };
+  return { type: "problem", path, problem: entry };
 }
 
 /** The totals that a progress bar needs, without reading any content. */

@@ -1,7 +1,7 @@
 import type { ExcludedBy } from "../api/schemas/runs.ts";
 import type { Extra } from "../format/entry.ts";
 import { literalPattern, type PathPatterns } from "../ignore/patterns.ts";
-import { IgnoreRules } from "../ignore/rules.ts";
+import type { IgnoreRules } from "../ignore/rules.ts";
 import { type ByteString, joinPath } from "../names.ts";
 import type { Annotations } from "./annotations.ts";
 import type { SourceEntry } from "./source.ts";
@@ -26,16 +26,24 @@ export class Selection {
   readonly #rules: IgnoreRules | undefined;
   readonly #annotations: Annotations | undefined;
 
-  constructor({ rules, annotations }: SelectionOptions) {
-    this.#rules = rules ? new IgnoreRules(rules) : undefined;
+  private constructor(rules: IgnoreRules | undefined, annotations: Annotations | undefined) {
+    this.#rules = rules;
     this.#annotations = annotations;
+  }
+
+  static async of({ rules, annotations }: SelectionOptions): Promise<Selection> {
+    if (!rules) return new Selection(undefined, annotations);
+    // Loaded late, with a regex engine and a table of media types: most backups do without.
+    const { IgnoreRules } = await import("../ignore/rules.ts");
+    return new Selection(new IgnoreRules(rules), annotations);
   }
 
   /** A folder that is left out counts as one entry, since nothing inside it is looked at. */
   select(folder: ByteString, listing: SourceEntry[], patterns: PathPatterns): Selected {
     const selected: Selected = { kept: [], excluded: {}, expired: [] };
     for (const entry of listing) {
-      const [path, isFolder] = [joinPath(folder, entry.name), entry.kind === "dir"];
+      const path = joinPath(folder, entry.name);
+      const isFolder = entry.kind === "dir";
       let rule = patterns.matches(path, isFolder) ? "patterns" : this.#rules?.ruleFor(path, isFolder);
       if (!rule && this.#rules?.isExpired(this.#annotations?.get(path)?.meta)) {
         rule = "ignoreExpi";

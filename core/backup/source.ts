@@ -36,6 +36,9 @@ export interface SourceProblem {
 
 export type SourceEntry = SourceFile | SourceFolder | SourceSymlink | (SourceProblem & { name: ByteString });
 
+/** A folder's entries in any order, or why there are none. */
+export type Listing = SourceEntry[] | SourceProblem;
+
 export interface ReadRequest {
   path: ByteString;
   offset: number;
@@ -65,8 +68,9 @@ export interface ReadBatch {
 export interface Source {
   /** Fails when the root is missing or is no folder. */
   root(): Promise<Metadata>;
-  /** In any order. */
-  list(path: ByteString): Promise<SourceEntry[] | SourceProblem>;
+  list(path: ByteString): Promise<Listing>;
+  /** Lists the first of these folders, and as many of the next as it sees fit. Called several times at once. */
+  listSome?(paths: ByteString[]): Promise<Listing[]>;
   /** Called several times at once. `readBatch` does the work, on whichever thread. */
   read(requests: ReadRequest[]): Promise<ReadBatch>;
   /** What this source may hide without telling: in words, as gitignore patterns, and whether any whole folder. */
