@@ -46,6 +46,7 @@ beforeAll(async () => {
     [`${jobPath}/runs?run=${newest}`]: "Open snapshot",
     [`${jobPath}/find?pattern=plan`]: "plan.txt",
     [`${jobPath}/history?path=docs/plan.txt`]: "distinct versions",
+    [`${jobPath}/packages`]: "Download package",
     [`${jobPath}/retention`]: "more backups",
     [`${jobPath}/settings`]: "Job id",
   };
@@ -78,6 +79,8 @@ async function flawsOf(page: Page) {
 test("no page has a serious axe finding in light or dark, or overflows a phone", async () => {
   const { secret } = await owner.api.createInvitation({ body: { role: "viewer" } });
   const others = {
+    [`${jobPath}/packages?view=import`]: "Drop packages here",
+    [`${jobPath}/packages?view=sync`]: "Sync with another hub",
     "/start": "Get it back",
     "/tokens": "Revoke",
     "/audit": "job.create",

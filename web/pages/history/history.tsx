@@ -11,6 +11,7 @@ import { formatDateTime, formatNumber } from "../../ui/format.ts";
 import { EmptyState } from "../../ui/states.tsx";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { AttachedButton } from "../snapshot/attached.tsx";
 import { EntryActions, SnapshotLink } from "../snapshot/entry.tsx";
 import { pathOfQuery, queryOfPath } from "../snapshot/paths.ts";
 import { ScanTable } from "../snapshot/scan.tsx";
@@ -28,6 +29,7 @@ const COLUMNS: Column<FileVersion>[] = [
               {entry.link_target === null ? formatBytes(entry.size) : `→ ${entry.link_target}`}
             </UserText>
           </strong>
+          <AttachedButton entry={entry} />
           {entry.modified_at !== null && <Sub>modified {formatDateTime(entry.modified_at)}</Sub>}
         </>
       ) : (

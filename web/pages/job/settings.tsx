@@ -17,6 +17,7 @@ import { NodeName } from "../nodes/parts.tsx";
 import { FORMATS } from "../snapshots/words.ts";
 import { TargetName } from "../targets/parts.tsx";
 import { DeleteJobDialog } from "./delete.tsx";
+import { IgnoresCard } from "./ignores.tsx";
 import { ScanCard } from "./scan.tsx";
 import { YamlDialog } from "./yaml.tsx";
 
@@ -52,6 +53,7 @@ export function JobSettingsPage(): ReactNode {
             }}
           />
         </Card>
+        {job.format !== "volume_v1" && <IgnoresCard />}
         {editable && <ScanCard />}
         {editable && (
           <Card

@@ -6,7 +6,7 @@ import type { HistoryItem } from "../../../core/api/schemas/packages.ts";
 import { api } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
 import { usePaged } from "../../api/paging.ts";
-import { PagedTable } from "../../ui/table.tsx";
+import { PagedTable, Sub } from "../../ui/table.tsx";
 import { SnapshotLink } from "../snapshot/entry.tsx";
 
 const SHOWN_DIGITS = 16;
@@ -17,11 +17,23 @@ export function IndexHistory(): ReactNode {
     key: ["index history", job_id],
     fetchPage: (query, signal) => api.listHistory({ params: { job_id }, query, signal }),
   });
+  const items = paged.query.data?.items ?? [];
+  // The hub works a patch out from both snapshots.
+  const hasPredecessor = (item: HistoryItem): boolean =>
+    item === items[0] ? paged.number > 1 : items.some(({ index }) => index === item.predecessor);
   const link = (kind: "index" | "patch", item: HistoryItem): ReactNode => {
     const name = item[kind];
     if (name === null) return <span className="muted">None</span>;
     const route = kind === "index" ? routes.downloadIndex : routes.downloadPatch;
     const short = name.slice(0, SHOWN_DIGITS);
+    if (kind === "patch" && !hasPredecessor(item)) {
+      return (
+        <span title={name}>
+          <span className="mono">{short}</span>
+          <Sub>The snapshot before it is deleted</Sub>
+        </span>
+      );
+    }
     return (
       <a
         className="text-name mono"

@@ -34,7 +34,7 @@ export function Import(): ReactNode {
       {(step.kind === "failed" || step.kind === "cancelled") && (
         <Notice
           tone={step.kind === "failed" ? "bad" : "info"}
-          title={step.kind === "failed" ? "This cannot be imported" : "The import was cancelled"}
+          title={step.kind === "failed" ? "Nothing was imported" : "The import was cancelled"}
         >
           {step.kind === "failed" && <UserText>{`${step.message} `}</UserText>}
           The job's snapshots are untouched.

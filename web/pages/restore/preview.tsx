@@ -55,8 +55,9 @@ function Preview({ session, preview }: { session: RestoreSession; preview: Resto
   const { extras } = preview;
   const lacking = `The folder has ${formatCount(extras.count, "entry", "entries")} that the snapshot lacks`;
   const canDelete = preview.delete.changes.deleted.count > 0;
+  const deletes = deleted.count > 0;
   const lists: Record<string, Paths> =
-    choice === "delete"
+    choice !== "keep"
       ? { Deleted: deleted, Replaced: replaced, Added: added }
       : { Replaced: replaced, Added: added, Kept: extras };
   const isIncomplete = preview.delete.problems.length > 0;
@@ -69,7 +70,7 @@ function Preview({ session, preview }: { session: RestoreSession; preview: Resto
         <Stat label="Replaced" note={formatBytes(replaced.bytes)}>
           {formatNumber(replaced.count)}
         </Stat>
-        <Stat label="Deleted" note={choice === "delete" ? "files and folders" : "nothing is deleted"}>
+        <Stat label="Deleted" note={deletes ? "files and folders" : "nothing is deleted"}>
           {formatNumber(deleted.count)}
         </Stat>
         <Stat label="Already right" note={formatBytes(unchanged.bytes)}>
@@ -89,26 +90,34 @@ function Preview({ session, preview }: { session: RestoreSession; preview: Resto
           value={choice}
           onChange={setChoice}
           options={{
-            keep: { label: "Keep them", hint: "The snapshot is merged into the folder." },
+            keep: {
+              label: "Keep them",
+              hint: "Tree level 1. Where a file meets a folder of the same name, it is skipped.",
+            },
+            replace: {
+              label: "Delete only those in the way",
+              hint: "Tree level 2. A file replaces a folder of the same name, and the reverse.",
+            },
             delete: {
               label: "Delete them",
               hint: isIncomplete
-                ? "Some entries cannot be written, so only what stands in a restored entry's way is deleted."
-                : "For good, without the bin, and only once everything else is restored.",
+                ? "Tree level 3. Some entries cannot be written, so only what stands in a restored entry's way is deleted."
+                : "Tree level 3. For good, without the bin, and only once everything else is restored.",
             },
           }}
         />
       )}
       <div className="row">
         <Button
-          variant={choice === "delete" ? "danger" : "primary"}
+          variant={deletes ? "danger" : "primary"}
           icon={ArchiveRestore}
           onClick={() => session.restore(choice)}
         >
-          {choice === "delete" ? "Restore and delete" : "Restore"}
+          {deletes ? "Restore and delete" : "Restore"}
         </Button>
         <span className="field-hint">
-          A browser cannot set times or permissions, so written files get today's date.
+          A browser folder takes content only (object level 1), since a browser can set no times, modes or
+          links.
         </span>
       </div>
     </>

@@ -56,11 +56,18 @@ export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => vo
 
 function summaryFacts(summary: RunSummary): Record<string, ReactNode> {
   const entries = (count: number): ReactNode => count > 0 && formatCount(count, "entry", "entries");
+  const rules = Object.entries(summary.excluded_by).map(([rule, { entries: count, bytes }]) => (
+    <div key={rule}>
+      <UserText>{rule}</UserText>: {entries(count)}
+      {bytes > 0 && `, ${formatBytes(bytes)}`}
+    </div>
+  ));
   return {
     Found: `${formatCount(summary.source_files, "file")} and ${formatCount(summary.source_dirs, "folder")}, ${formatBytes(summary.source_bytes)}`,
     Read: `${formatCount(summary.read_files, "file")}, ${formatBytes(summary.read_bytes)}`,
     Sent: formatBytes(summary.transfer_bytes),
     "Left out": entries(summary.excluded_entries),
+    "By rule": rules.length > 0 && rules,
     Unreadable: entries(summary.unreadable_entries),
     "Kept changing": entries(summary.changed_entries),
     Vanished: entries(summary.vanished_entries),

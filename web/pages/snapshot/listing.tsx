@@ -6,6 +6,7 @@ import { formatBytes } from "../../../core/units.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { formatDateTime } from "../../ui/format.ts";
 import { UserText, visibleText } from "../../ui/text.tsx";
+import { AttachedButton } from "./attached.tsx";
 import { EntryActions, EntryIcon, formatMode } from "./entry.tsx";
 import { queryOfEntry, type SnapshotParams } from "./paths.ts";
 
@@ -92,6 +93,7 @@ const Row = memo(function Row({
         {entry.unstable && (
           <Badge label="Kept changing" tone="warn" title="The file changed while it was read." />
         )}
+        <AttachedButton entry={entry} />
       </td>
       <td>{entry.kind !== "symlink" && formatBytes(entry.size)}</td>
       <td className="muted">{entry.modified_at !== null && formatDateTime(entry.modified_at)}</td>

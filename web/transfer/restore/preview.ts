@@ -19,8 +19,8 @@ export interface Effects {
   problems: RestoreProblem[];
 }
 
-/** What to do with the entries of the folder that the snapshot lacks. */
-export type Choice = "keep" | "delete";
+/** Tree levels 1 to 3: what to do with the entries of the folder that the snapshot lacks. */
+export type Choice = "keep" | "replace" | "delete";
 
 export interface RestorePreview extends Record<Choice, Effects> {
   extras: Paths;
@@ -28,7 +28,7 @@ export interface RestorePreview extends Record<Choice, Effects> {
 
 type Options = Omit<PlanOptions, "treeLevel"> & { destination: BrowserDestination };
 
-/** One walk serves both choices. */
+/** One walk serves every choice. */
 export async function previewIntoFolder(
   options: Options,
   onAdvance: (entries: number) => void,
@@ -41,17 +41,24 @@ export async function previewIntoFolder(
     onAdvance(entries);
   }
   const { preview, surplus } = previewer;
-  if (deletingLevel(preview) === 3) for (const path of surplus) preview.delete.changes.deleted.add(path, 0);
+  if (levelOf("delete", preview) === 3)
+    for (const path of surplus) preview.delete.changes.deleted.add(path, 0);
   return preview;
 }
 
 /** A restore that cannot be complete deletes only what stands in the way of an entry. */
-export function deletingLevel(preview: RestorePreview): TreeLevel {
-  return preview.delete.problems.length === 0 ? 3 : 2;
+export function levelOf(choice: Choice, preview: RestorePreview): TreeLevel {
+  if (choice === "keep") return 1;
+  return choice === "delete" && preview.delete.problems.length === 0 ? 3 : 2;
 }
 
 class Previewer {
-  readonly preview = { keep: noEffects(), delete: noEffects(), extras: new PathTally() };
+  readonly preview = {
+    keep: noEffects(),
+    replace: noEffects(),
+    delete: noEffects(),
+    extras: new PathTally(),
+  };
   /** The extras that stand in nothing's way. */
   readonly surplus: ByteString[] = [];
   readonly #destination: BrowserDestination;
@@ -79,10 +86,12 @@ class Previewer {
         const conflict =
           this.#inTheWay.length > 0 ? "a file or folder of the other kind has its name" : undefined;
         this.#count("keep", step, refusal ?? conflict);
-        this.#count("delete", step, refusal);
-        // Nothing is deleted for the sake of an entry that will not arrive.
-        for (const path of this.#inTheWay.splice(0))
-          if (!refusal) this.preview.delete.changes.deleted.add(path, 0);
+        const inTheWay = this.#inTheWay.splice(0);
+        for (const choice of ["replace", "delete"] as const) {
+          this.#count(choice, step, refusal);
+          // Nothing is deleted for the sake of an entry that will not arrive.
+          if (!refusal) for (const path of inTheWay) this.preview[choice].changes.deleted.add(path, 0);
+        }
       }
     }
   }

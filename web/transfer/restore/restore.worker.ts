@@ -8,7 +8,7 @@ import { startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
 import { BrowserDestination } from "./destination.ts";
-import { deletingLevel, previewIntoFolder, type RestorePreview } from "./preview.ts";
+import { type Choice, levelOf, previewIntoFolder, type RestorePreview } from "./preview.ts";
 import { zipOf } from "./zip-of.ts";
 
 const WINDOW_BYTES = 8 * 1024 * 1024;
@@ -60,9 +60,9 @@ async function preview(request: Request): Promise<RestorePreview> {
   return shown;
 }
 
-async function restore(request: Request & { deletes: boolean }): Promise<RestoreResult> {
+async function restore(request: Request & { choice: Choice }): Promise<RestoreResult> {
   const destination = await destinationAt(request.root);
-  const removable = new Set(shown?.delete.changes.deleted.examples.map(({ path }) => path));
+  const removable = new Set(shown?.[request.choice].changes.deleted.examples.map(({ path }) => path));
   const unseen = new Set<ByteString>();
   const mayRemove = ({ path }: { path: ByteString }): boolean => {
     if (!removable.has(path)) unseen.add(path);
@@ -73,7 +73,7 @@ async function restore(request: Request & { deletes: boolean }): Promise<Restore
       reader,
       destination,
       from: request.from,
-      treeLevel: request.deletes && shown ? deletingLevel(shown) : 1,
+      treeLevel: shown ? levelOf(request.choice, shown) : 1,
       mayRemove,
       windowBytes: WINDOW_BYTES,
       signal,
@@ -81,7 +81,7 @@ async function restore(request: Request & { deletes: boolean }): Promise<Restore
     }),
   );
   const isLeftOver = ({ raw_path }: RestoreProblem): boolean =>
-    request.deletes && [removable, unseen].some((paths) => paths.has(fromBase64Url(raw_path)));
+    request.choice !== "keep" && [removable, unseen].some((paths) => paths.has(fromBase64Url(raw_path)));
   const { problems } = summary;
   return {
     ...summary,

@@ -91,7 +91,7 @@ export class RestoreSession extends Store<RestoreState> {
     this.update({ running: { totalBytes: changes.added.bytes + changes.replaced.bytes + unchanged.bytes } });
     const name = visibleText(root.name);
     try {
-      const request = { ...this.#origin, root, deletes: choice === "delete" };
+      const request = { ...this.#origin, root, choice };
       const summary = await keepingTabOpen(LOCK_NAME, () => thread.call("restore", request));
       this.#end({ kind: "done", name: root.name, summary });
       if (this.isWatched) return;
