@@ -20,7 +20,7 @@ export function RunNowButton(): ReactNode {
   const [open, setOpen] = useState(false);
   return (
     <>
-      <Button variant="primary" icon={Play} onClick={() => setOpen(true)}>
+      <Button icon={Play} onClick={() => setOpen(true)}>
         Run now
       </Button>
       {open && <RunNowDialog onClose={() => setOpen(false)} />}

@@ -100,7 +100,7 @@ export function JobFields({
         <>
           <TextAreaField
             label="Leave out"
-            hint="One .gitignore pattern a line, such as *.tmp. With none, everything is backed up."
+            hint="One .gitignore pattern a line, such as *.tmp."
             className="mono"
             rows={3}
             spellCheck={false}

@@ -44,12 +44,15 @@ export function PathFilterFields({
       : problemOf(path);
   };
   return (
-    <>
+    <div className="field">
       {rows.length > 0 && (
-        <p className="field-hint">
-          Paths start inside the source, and <code>&lt;</code> alone is all of it. The most specific path
-          wins. Without <code>&lt;</code>, naming a folder to back up leaves out the rest.
-        </p>
+        <>
+          <h3>Path filters</h3>
+          <p className="field-hint">
+            Paths start inside the source, and <code>&lt;</code> alone is all of it. The most specific path
+            wins. Without <code>&lt;</code>, naming a folder to back up leaves out the rest.
+          </p>
+        </>
       )}
       <Rows<PathFilter>
         noun="path filter"
@@ -79,6 +82,6 @@ export function PathFilterFields({
         )}
       </Rows>
       {problemOf(undefined) && <p className="field-error">{problemOf(undefined)}</p>}
-    </>
+    </div>
   );
 }

@@ -3,6 +3,7 @@ import { Link } from "@tanstack/react-router";
 import { BellOff, type LucideIcon, Play, RotateCw, Undo2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Task, TaskAction } from "../../../core/api/schemas/tasks.ts";
+import { formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api, POLL } from "../../api/client.ts";
 import { useCan } from "../../api/session.ts";
@@ -115,16 +116,30 @@ function TaskDetails({ task }: { task: Task }): ReactNode {
   );
 }
 
-function SnapshotOfTask({ task: { job_id, run_id } }: { task: Task }): ReactNode {
+function SnapshotOfTask({ task: { job_id, run_id, target_id } }: { task: Task }): ReactNode {
   const params = { job_id, run_id };
   const { data } = useQuery({
     queryKey: ["snapshot", params],
     queryFn: ({ signal }) => api.getSnapshot({ params, signal }),
   });
+  const others =
+    data?.copies.filter((copy) => copy.status === "deleting" && copy.target_id !== target_id) ?? [];
   return (
-    <Link to="/jobs/$job_id/snapshots/$run_id" params={params}>
-      {data ? describeSnapshot(data) : run_id}
-    </Link>
+    <>
+      <Link to="/jobs/$job_id/snapshots/$run_id" params={params}>
+        {data ? describeSnapshot(data) : run_id}
+      </Link>
+      {others.length > 0 && (
+        <Notice tone="warn">
+          This task is for one copy. {formatCount(others.length, "other is", "others are")} being deleted too,
+          by{" "}
+          <Link to="/maintenance" search={{ job_id, kind: "delete" }}>
+            separate tasks
+          </Link>
+          .
+        </Notice>
+      )}
+    </>
   );
 }
 

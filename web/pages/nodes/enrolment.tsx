@@ -88,9 +88,13 @@ function Enrolment({ node, onClose }: EnrolmentProps): ReactNode {
             value={folders}
             onChange={setFolders}
           />
-          <p>Run this on the machine. It needs Node 20.15 or newer.</p>
-          <CodeBlock label="the agent's commands">
-            {`curl -fsSL -o ~/holdfast.cjs ${shellQuote(location.origin + COMMAND_DOWNLOAD_PATH)}\nnode ~/holdfast.cjs agent --url ${shellQuote(location.origin)} --enroll ${shellQuote(node.enrollment_token)} --allow ${allow}`}
+          <p>On the machine, get the command. It needs Node 20.15 or newer.</p>
+          <CodeBlock label="the download command">
+            {`curl -fsSL -o ~/holdfast.cjs ${shellQuote(location.origin + COMMAND_DOWNLOAD_PATH)}`}
+          </CodeBlock>
+          <p>Then start the agent.</p>
+          <CodeBlock label="the agent's command">
+            {`node ~/holdfast.cjs agent --url ${shellQuote(location.origin)} --enroll ${shellQuote(node.enrollment_token)} --allow ${allow}`}
           </CodeBlock>
         </>
       )}

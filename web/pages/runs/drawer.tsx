@@ -18,15 +18,7 @@ import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { NodeName } from "../nodes/parts.tsx";
 import { TargetName } from "../targets/parts.tsx";
-import {
-  describeSource,
-  isUnderWay,
-  RUN_KINDS,
-  RunBadge,
-  RunDuration,
-  RunProgress,
-  resultFacts,
-} from "./status.tsx";
+import { isUnderWay, RUN_KINDS, RunBadge, RunDuration, RunProgress, resultFacts, Source } from "./status.tsx";
 
 export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => void }): ReactNode {
   const params = { job_id: useJob().id, run_id: runId };
@@ -100,7 +92,7 @@ function RunDetails({ run }: { run: Run }): ReactNode {
           Started: formatDateTime(run.started_at),
           Took: <RunDuration run={run} />,
           By: <UserText>{run.started_by}</UserText>,
-          Source: run.source && <UserText>{describeSource(run.source)}</UserText>,
+          Source: run.source && <Source source={run.source} />,
           ...(run.summary && summaryFacts(run.summary)),
           ...(run.result && Object.fromEntries(resultFacts(run.result))),
           "Run id": <code>{run.id}</code>,

@@ -18,7 +18,6 @@ import { NodeName } from "../nodes/parts.tsx";
 import { TargetName } from "../targets/parts.tsx";
 import { RunDrawer } from "./drawer.tsx";
 import {
-  describeSource,
   isUnderWay,
   RUN_KINDS,
   RUN_STATUS,
@@ -26,6 +25,7 @@ import {
   RunDuration,
   RunProgress,
   resultFacts,
+  Source,
 } from "./status.tsx";
 
 const route = getRouteApi("/app/jobs/$job_id/runs");
@@ -40,8 +40,7 @@ function outcomeOf(run: Run): ReactNode {
         .map((fact) => fact.join(" "))
         .join(" · ") || "Nothing to do"
     );
-  if (run.kind !== "backup")
-    return run.status === "succeeded" && `${formatBytes(run.progress?.transfer_bytes ?? 0)} sent`;
+  if (run.kind !== "backup") return null;
   if (!run.summary) return <span className="muted">No snapshot</span>;
   const { source_files, source_bytes, transfer_bytes } = run.summary;
   return `${formatCount(source_files, "file")}, ${formatBytes(source_bytes)}; ${formatBytes(transfer_bytes)} sent`;
@@ -96,7 +95,7 @@ const COLUMNS: Column<Run>[] = [
         <UserText>{run.started_by}</UserText>
         {run.source && (
           <Sub>
-            <UserText>{describeSource(run.source)}</UserText>
+            <Source source={run.source} />
           </Sub>
         )}
       </>

@@ -1,10 +1,12 @@
 import type { ReactNode } from "react";
 import type { Run, RunKind, RunResult, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
+import { useNodes } from "../../api/directory.ts";
 import { Badge, type Status } from "../../ui/badge.tsx";
 import { Progress } from "../../ui/figures.tsx";
 import { formatDuration, formatNumber } from "../../ui/format.ts";
 import { Sub } from "../../ui/table.tsx";
+import { UserText } from "../../ui/text.tsx";
 import { useNow } from "../../ui/time.tsx";
 import { WAITING_FOR_NODE } from "../nodes/parts.tsx";
 
@@ -33,19 +35,27 @@ export function isUnderWay(run: Run | undefined): boolean {
   return run?.status === "running" || (run?.status === "queued" && !run.waiting_for_node);
 }
 
+const RESULT_LABELS: Record<string, string> = {
+  bytes: "Size",
+  transfer_bytes: "Sent",
+  written_bytes: "Written",
+};
+
 /** Labels and values. An agent names its own counts, and a newer one may add some. */
 export function resultFacts(result: RunResult): [string, string][] {
   return Object.entries(result)
     .filter(([, count]) => count > 0)
     .map(([name, count]) => [
-      name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " "),
+      RESULT_LABELS[name] ?? name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " "),
       name.includes("bytes") ? formatBytes(count) : formatNumber(count),
     ]);
 }
 
-export function describeSource({ client, host, path }: RunSource): string {
-  if (client === "browser") return `${path || "A folder"}, in a browser`;
-  return [host, path].filter(Boolean).join(":") || "The API";
+/** An agent's run records its node's id as the host. */
+export function Source({ source: { client, host, path } }: { source: RunSource }): ReactNode {
+  const node = useNodes().data?.find(({ id }) => client === "agent" && id === host);
+  if (client === "browser") return <UserText>{`${path || "A folder"}, in a browser`}</UserText>;
+  return <UserText>{[node?.name ?? host, path].filter(Boolean).join(":") || "The API"}</UserText>;
 }
 
 export function RunProgress({ run: { kind, progress } }: { run: Run }): ReactNode {

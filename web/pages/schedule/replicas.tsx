@@ -36,7 +36,9 @@ export function Replicas(): ReactNode {
       title="Replicas"
       description={
         <>
-          {job.replicas.length > 0 ? "Snapshots are copied here from " : "None. Snapshots lie only on "}
+          {job.replicas.length > 0
+            ? "Copies beside those on the job's own target, "
+            : "None. New snapshots lie only on the job's own target, "}
           <TargetName id={job.target_id} />.
         </>
       }
@@ -79,7 +81,12 @@ export function Replicas(): ReactNode {
             {
               title: "Is sent",
               kind: "wide",
-              cell: (replica) => <UserText>{describeFilters(job, replica)}</UserText>,
+              cell: (replica) =>
+                describeFilters(job, replica).map((line) => (
+                  <div key={line}>
+                    <UserText>{line}</UserText>
+                  </div>
+                )),
             },
             {
               title: "Keeps",

@@ -64,8 +64,8 @@ export function SchedulePage(): ReactNode {
               <TimetableFields draft={draft} errors={errors} onChange={setEdited} />
               {mayDelete && (
                 <Notice tone="warn">
-                  This can change which snapshots stay. After saving, Retention shows what goes; nothing does
-                  before the next backup, or for an hour.
+                  This can change which snapshots stay. It first acts at the next backup or in an hour, and
+                  until then Retention shows what will go.
                 </Notice>
               )}
             </Form>

@@ -8,21 +8,21 @@ export function filterWords({ snapmgmt }: Job): Record<SnapFilter["type"], strin
   const isTiered = snapmgmt.type === "tiered";
   return {
     snapmgmt: isTiered
-      ? "Tiers with a replica count, and dated snapshots"
+      ? "Tiers with a replica count, and snapshots with an expiry"
       : "Everything, until the job has tiers",
     regex: "Names that match",
     all: isTiered ? "All but tiers with no replica count" : "Everything",
   };
 }
 
-export function describeFilters(job: Job, { snap_filters }: Replica): string {
+export function describeFilters(job: Job, { snap_filters }: Replica): string[] {
   const words = filterWords(job);
   const usual = job.snapmgmt.type === "tiered" ? words.snapmgmt : words.all;
   const parts = snap_filters.map((filter) => {
     if (filter.type === "regex") return `${words.regex} ${filter.regex}`;
     return filter.type === "all" ? words.all : usual;
   });
-  return [...new Set(parts)].join("; ") || usual;
+  return parts.length > 0 ? [...new Set(parts)] : [usual];
 }
 
 export function describeKeeping({ snapmgmt }: Job, { retention }: Replica): string {

@@ -8,7 +8,7 @@ import { formatClockTime, formatDateTime } from "../../ui/format.ts";
 import { Card } from "../../ui/page.tsx";
 import { shellQuote } from "../../ui/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
-import { describeSource } from "../runs/status.tsx";
+import { Source } from "../runs/status.tsx";
 import { isVolume } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";
 import { CopyCard, whenAndWho } from "./copies.tsx";
@@ -24,7 +24,7 @@ export function DetailsPage(): ReactNode {
           facts={{
             Started: formatClockTime(snapshot.started_at),
             Ended: formatClockTime(snapshot.ended_at),
-            Source: snapshot.source && <UserText>{describeSource(snapshot.source)}</UserText>,
+            Source: snapshot.source && <Source source={snapshot.source} />,
             Contents: `${formatCount(snapshot.source_files, "file")} and ${formatCount(snapshot.source_dirs, "folder")}, ${formatBytes(snapshot.source_bytes)}`,
             Sent: formatBytes(snapshot.transfer_bytes),
             "May lack": snapshot.caveat && <UserText>{snapshot.caveat}</UserText>,

@@ -11,7 +11,7 @@ import { formatDateTime, formatNumber } from "../../ui/format.ts";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
-import { describeSource } from "../runs/status.tsx";
+import { Source } from "../runs/status.tsx";
 import { PinButton, SnapshotBadges } from "./parts.tsx";
 import type { Selection } from "./selection.ts";
 import { COPY_STATUS, describeSnapshot, describeTarget, FORMATS, isDeletable } from "./words.ts";
@@ -66,7 +66,7 @@ export const COLUMNS: Column<Snapshot>[] = [
       ) : (
         source && (
           <Sub>
-            <UserText>{describeSource(source)}</UserText>
+            <Source source={source} />
           </Sub>
         )
       ),

@@ -58,6 +58,7 @@ export function NewTargetDialog({ onAdded, onClose }: NewTargetProps): ReactNode
   return (
     <Dialog title="Add target" onClose={onClose}>
       <Form action={create} submit="Add and test" onCancel={onClose}>
+        <p className="muted">A target's owner and location cannot be changed later.</p>
         <div className="fields">
           <TextField label="Name" required maxLength={200} {...bind("name")} />
           <SelectField label="Type" options={TYPES} value={type} onChange={setType} />
@@ -109,7 +110,6 @@ export function NewTargetDialog({ onAdded, onClose }: NewTargetProps): ReactNode
           </>
         )}
         <CredentialFields type={type} value={credentials} onChange={setCredentials} />
-        <p className="field-hint">A target's owner and location cannot be changed later.</p>
       </Form>
     </Dialog>
   );
