@@ -1,18 +1,33 @@
 import type { Page } from "playwright-core";
-import { beforeAll, expect, test } from "vitest";
+import { afterAll, beforeAll, expect, test } from "vitest";
 import { seriousFindings } from "../support/browser.ts";
 import type { TestAccount } from "../support/hub.ts";
+import { type Site, startSite } from "./site.ts";
 import { button, field, row, setUpStage } from "./stage.ts";
 
 const stage = setUpStage();
 
+let site: Site;
 let owner: TestAccount;
 /** The pages that every member can open, each with a text that shows once it has loaded. */
 let pages: Record<string, string>;
 let jobPath: string;
+let tieredPath: string;
+let replicatedPath: string;
 
 beforeAll(async () => {
-  owner = await stage.hub().signUp();
+  site = await startSite(stage);
+  owner = site.owner;
+  const tiered = await site.job("tiered", {
+    snapmgmt: {
+      type: "tiered",
+      tiers: [{ name: "yearly", cron: "0 3 1 1 *", keep: { local: 2, remote: 5 } }],
+    },
+    replicas: [{ target_id: "hosted", snap_filters: [{ type: "all" }], hard_expiry_months: 6 }],
+    filesystems: { "<": true, tmp: false },
+  });
+  tieredPath = tiered.path;
+  replicatedPath = `${tieredPath}/snapshots/${await tiered.run("replicated", 2)}/details`;
   const job = await stage.job(owner, "a job with a rather long name, to try the narrow layout", {
     undo_hours: 24,
   });
@@ -49,8 +64,17 @@ beforeAll(async () => {
     [`${jobPath}/packages`]: "Download package",
     [`${jobPath}/retention`]: "more backups",
     [`${jobPath}/settings`]: "Job id",
+    "/nodes": "Online",
+    "/targets": "nas",
+    [`${tieredPath}/snapshots`]: "replica",
+    [replicatedPath]: "Primary copy",
+    [`${tieredPath}/runs`]: "to Hosted storage",
+    [`${tieredPath}/schedule`]: "After 6 months",
+    [`${tieredPath}/retention`]: "snapshot stays",
+    [`${tieredPath}/settings`]: "Job id",
   };
 });
+afterAll(() => site?.agent.stop());
 
 async function settle(page: Page, text: string) {
   await page.getByText(text).filter({ visible: true }).first().waitFor();
@@ -98,7 +122,7 @@ test("no page has a serious axe finding in light or dark, or overflows a phone",
     flaws.push(...(await flawsOf(page)));
   }
   expect(flaws).toEqual([]);
-}, 300_000);
+}, 600_000);
 
 test("dialogs are accessible, and give the focus back", async () => {
   const page = await stage.open(`${jobPath}/snapshots`, owner);
@@ -111,6 +135,28 @@ test("dialogs are accessible, and give the focus back", async () => {
     await opener.and(page.locator(":focus")).waitFor();
   }
 });
+
+test("the dialogs for nodes, targets and replicas are accessible", async () => {
+  const page = await stage.open("/nowhere", owner);
+  await settle(page, "Page not found");
+  const openers = {
+    "/nodes": ["Settings", "Revoke"],
+    "/targets": ["Add target"],
+    [`${tieredPath}/schedule`]: ["Edit replica", "Run now"],
+    [replicatedPath]: ["Restore on a node", "Verify on a node"],
+  };
+  const flaws: string[] = [];
+  for (const [path, names] of Object.entries(openers)) {
+    await visit(page, path, pages[path] as string);
+    for (const name of names) {
+      await button(page, name).first().click();
+      await page.getByRole("dialog").waitFor();
+      flaws.push(...(await flawsOf(page)));
+      await page.keyboard.press("Escape");
+    }
+  }
+  expect(flaws).toEqual([]);
+}, 600_000);
 
 test("a viewer sees no control that it cannot use", async () => {
   const page = await stage.open("/nowhere", await owner.invite("viewer"));
@@ -145,6 +191,7 @@ test("a viewer sees no control that it cannot use", async () => {
     "Find",
     "New organization",
     "Preview",
+    "Show as YAML",
     "Show log",
     "Sign out",
     "Stored only",

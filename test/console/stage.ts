@@ -7,6 +7,8 @@ import { launchBrowser, openTab, type Tab } from "../support/browser.ts";
 import { createCommand } from "../support/command.ts";
 import { startHub, type TestAccount, type TestHub } from "../support/hub.ts";
 
+export type Stage = ReturnType<typeof setUpStage>;
+
 /** One hub and one browser for a file's tests. A test fails if any of its pages reported a problem. */
 export function setUpStage() {
   let hub: TestHub;
