@@ -29,7 +29,7 @@ export function NodeName({ id }: { id: string | null }): ReactNode {
   );
 }
 
-export function nodeOption({ name, status }: Node): string {
+function nodeOption({ name, status }: Node): string {
   return visibleText(name) + (status === "online" ? "" : ` (${NODE_STATUS[status].label.toLowerCase()})`);
 }
 

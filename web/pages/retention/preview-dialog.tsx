@@ -88,7 +88,7 @@ export function PreviewDialog({ policy, unsaved, applying, onClose }: PreviewPro
                 options={{
                   delete: `Goes (${formatNumber(going)})`,
                   keep: `Stays (${formatNumber(plan.keep.length)})`,
-                  ...(replicas > 0 && { replicas: `Goes from replicas (${formatNumber(replicas)})` }),
+                  ...(replicas > 0 && { replicas: `Replicas go (${formatNumber(replicas)})` }),
                 }}
                 value={shown}
                 onChange={setSide}

@@ -32,7 +32,7 @@ export interface Destination {
 }
 
 /** `sourceNodeId` is given for a job's own target, which alone can take a volume. */
-export function formatsFor(target: Target | undefined, sourceNodeId?: string): ArtifactFormat[] {
+function formatsFor(target: Target | undefined, sourceNodeId?: string): ArtifactFormat[] {
   if (!target || target.id === HOSTED_TARGET_ID) return ["chunked_v1"];
   const takesVolume = target.type === "s3" && target.node_id === sourceNodeId;
   return ["chunked_v1", "archive_v1", "raw_tree_v1", ...(takesVolume ? (["volume_v1"] as const) : [])];
