@@ -83,6 +83,16 @@ test("deleting is a choice, and takes only what the preview showed", async () =>
   });
 });
 
+test("tree level 2 deletes what is in the way, and nothing else", async () => {
+  const { page } = await restorePage({ swap: "file" });
+  await writePicked(page, { extra: "mine", "swap/inner": "2" });
+  await press(page, "Pick a folder");
+  await page.getByLabel("Delete only those in the way").check();
+  await press(page, "Restore and delete");
+  await heading(page, "Restore complete").waitFor();
+  expect(await pickedTree(page)).toEqual({ extra: hashOf("mine"), swap: hashOf("file") });
+});
+
 test("names that the browser refuses are listed and offered as a zip, and nothing is deleted", async () => {
   const prepare = async (folder) => {
     await symlink("fine", join(folder, "link"));

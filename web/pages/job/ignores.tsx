@@ -80,7 +80,7 @@ function IgnoresForm(): ReactNode {
         hint="Comments are allowed. Save it empty to remove the rules."
         error={mistake}
         className="mono"
-        rows={14}
+        rows={20}
         maxLength={MAX_RULES_LENGTH}
         spellCheck={false}
         autoCapitalize="off"

@@ -37,7 +37,7 @@ export function Import(): ReactNode {
           title={step.kind === "failed" ? "Nothing was imported" : "The import was cancelled"}
         >
           {step.kind === "failed" && <UserText>{`${step.message} `}</UserText>}
-          The job's snapshots are untouched.
+          Earlier snapshots are untouched.
         </Notice>
       )}
       <PackageChooser session={session} isCompact={sources.length > 0 || step.kind === "done"} />

@@ -80,13 +80,7 @@ export function ImportedCard({ report }: { report: ImportReport }): ReactNode {
 
 function Changes({ report }: { report: ImportReport }): ReactNode {
   const { added, replaced, skipped, deleted, unchanged, changes } = report;
-  const counts = {
-    Added: added,
-    Replaced: replaced,
-    Skipped: skipped,
-    Deleted: deleted,
-    Unchanged: unchanged,
-  };
+  const counts = { Added: added, Replaced: replaced, Skipped: skipped, Deleted: deleted };
   return (
     <>
       <Stats>
@@ -96,6 +90,9 @@ function Changes({ report }: { report: ImportReport }): ReactNode {
           </Stat>
         ))}
       </Stats>
+      {unchanged > 0 && (
+        <p className="muted">{formatCount(unchanged, "entry is", "entries are")} the same in both.</p>
+      )}
       {skipped > 0 && (
         <Notice tone="warn" title={`${formatCount(skipped, "entry is", "entries are")} skipped`}>
           A file and a folder have the same name there. Tree level 2 would replace the job's.
