@@ -12,7 +12,8 @@ const SPARE_BYTES = 1024;
 const nativeZstd: Compression = {
   compress: (data) =>
     zlib.zstdCompressSync(data, {
-      chunkSize: data.length + SPARE_BYTES,
+      // With room for the worst case, zstd reads the input where it lies and makes no copy.
+      chunkSize: data.length + (data.length >> 8) + SPARE_BYTES,
       params: { [zlib.constants.ZSTD_c_compressionLevel]: LEVEL },
     }),
   decompress: (data, size) =>
