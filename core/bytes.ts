@@ -1,9 +1,13 @@
 const HEX_DIGITS = Uint8Array.from("0123456789abcdef", (digit) => digit.charCodeAt(0));
 
+/** By length. Made afresh, they would be most of the garbage that reading an id leaves. */
+const digitBuffers: number[][] = [];
+
 /** For ids and hashes: each digit becomes an argument of one call. */
 export function toHex(bytes: Uint8Array, start = 0, end = bytes.length): string {
   // That call yields a flat string; adding pairs up would keep a rope many times its size alive.
-  const digits = new Array<number>((end - start) * 2);
+  const digits = digitBuffers[end - start] ?? new Array<number>((end - start) * 2);
+  digitBuffers[end - start] = digits;
   for (let index = start, at = 0; index < end; index++) {
     const byte = bytes[index] as number;
     digits[at++] = HEX_DIGITS[byte >> 4] as number;

@@ -6,4 +6,6 @@ import { setFlagsFromString } from "node:v8";
  */
 export function keepNurserySmall(): void {
   setFlagsFromString("--semi-space-growth-factor=1");
+  // One that small is collected sooner than helpers wake up, and the pool keeps their cores busy.
+  setFlagsFromString("--no-parallel-scavenge");
 }

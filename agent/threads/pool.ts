@@ -5,15 +5,20 @@ import { buffersOf } from "./buffers.ts";
 import { keepNurserySmall } from "./nursery.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
 
+/** The bundle of `thread.ts`. A thread that loaded the whole command would take twice as long to start. */
+declare const THREAD_CODE: string;
+
 /** Each costs about 25 MB, and the main thread, with a quarter of the work, cannot feed more. */
 const MAX_THREADS = 6;
-const WARM_THREADS = 2;
+const MAX_LISTING_THREADS = 3;
 /** So that a thread has its next task at hand while the main thread is busy. */
 const TASKS_PER_THREAD = 2;
 /** A small nursery is collected often, and with it the buffers that tasks leave behind. */
 const NURSERY_MB = 6;
 
 interface Task {
+  /** No thread is started for it once there are this many. */
+  enoughThreads: number;
   send(worker: Worker): void;
   resolve(output: unknown): void;
   reject(error: unknown): void;
@@ -40,6 +45,8 @@ export class ThreadPool {
     return new Promise((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
       this.#waiting.push({
+        // Each listed entry is as much work for the main thread, which needs a core too.
+        enoughThreads: name === "listFolders" ? Math.min(this.size - 1, MAX_LISTING_THREADS) : this.size,
         send: (worker) => worker.postMessage({ name, input }, buffersOf(MOVED[name].input(input))),
         resolve: (output) => resolve(output as OutputOf<Name>),
         reject,
@@ -48,10 +55,10 @@ export class ThreadPool {
     });
   }
 
-  /** Lets the first threads boot while the caller waits for the hub. */
+  /** Lets the first thread boot while the caller waits for the hub. */
   warmUp(): void {
     try {
-      while (this.#threads.length < Math.min(this.size, WARM_THREADS)) this.#start();
+      this.#leastBusy(1);
     } catch (error) {
       this.#fail(error);
     }
@@ -65,7 +72,7 @@ export class ThreadPool {
   #dispatch(): void {
     try {
       for (let task = this.#waiting[0]; task; task = this.#waiting[0]) {
-        const thread = this.#leastBusy();
+        const thread = this.#leastBusy(task.enoughThreads);
         if (thread.tasks.length >= TASKS_PER_THREAD) return;
         task.send(thread.worker);
         thread.tasks.push(task);
@@ -76,13 +83,14 @@ export class ThreadPool {
     }
   }
 
-  #leastBusy(): Thread {
+  #leastBusy(enoughThreads: number): Thread {
     const [best] = this.#threads.toSorted((left, right) => left.tasks.length - right.tasks.length);
-    return best && (best.tasks.length === 0 || this.#threads.length >= this.size) ? best : this.#start();
+    return best && (best.tasks.length === 0 || this.#threads.length >= enoughThreads) ? best : this.#start();
   }
 
   #start(): Thread {
-    const worker = new Worker(__filename, {
+    const worker = new Worker(THREAD_CODE, {
+      eval: true,
       resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB },
       trackUnmanagedFds: false,
     });

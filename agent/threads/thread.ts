@@ -1,3 +1,4 @@
+// The entry point of the worker threads, which is bundled apart.
 import { parentPort } from "node:worker_threads";
 import { readBatch } from "../../core/backup/read-batch.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
@@ -35,7 +36,7 @@ const HANDLERS: {
 };
 
 /** A worker thread's whole life: one task after another. */
-export async function serveTasks(): Promise<void> {
+async function serveTasks(): Promise<void> {
   const codec = createCodec(thrifty(await loadPrimitives()));
   let last = Promise.resolve();
   parentPort?.on("message", (request: TaskRequest) => {
@@ -71,3 +72,5 @@ async function answer<Name extends TaskName>(
   }
   freeBuffers(MOVED[name].input(input));
 }
+
+void serveTasks();

@@ -36,7 +36,7 @@ export class ChunkWriter {
   readonly #earlierBlocks: EarlierBlocks;
   /** The expected blocks that the sink has confirmed. */
   readonly #held = new Map<string | undefined, BlockUse>();
-  #holding: Promise<void> | undefined;
+  readonly #holding: Promise<void>;
   #isSinkEmpty = false;
   /** The sink has named a block, or this writer has forgotten chunks that it wrote. */
   #knowsLessThanSink = false;
@@ -49,16 +49,24 @@ export class ChunkWriter {
     this.#sink = sink;
     this.#uploader = uploader;
     this.#earlierBlocks = earlierBlocks;
+    this.#holding = this.#holdExpected();
+    // Its failure is reported by the first lookup.
+    this.#holding.catch(() => {});
+  }
+
+  /** Whether the chunk is known to be stored, so that it needs no lookup. */
+  isHeld(chunk: KnownChunk): boolean {
+    return this.#held.has(chunk.block);
   }
 
   async lookUp(chunks: Iterable<KnownChunk>): Promise<StoredChunks> {
-    this.#holding ??= this.#holdExpected();
     await this.#holding;
     const stored = new Map<string, BlockUse>();
     const unknown = new Set<string>();
     const isWorthAsking = !this.#isSinkEmpty || this.#knowsLessThanSink;
-    for (const { id, block } of chunks) {
-      if (this.#held.has(block)) continue;
+    for (const chunk of chunks) {
+      if (this.isHeld(chunk)) continue;
+      const { id } = chunk;
       const written = this.#written(id);
       if (written) stored.set(id, written);
       else if (isWorthAsking) unknown.add(id);
@@ -79,7 +87,7 @@ export class ChunkWriter {
 
   /** Uses chunks without their content, if every one of them is stored. */
   reuse(chunks: readonly KnownChunk[], stored: StoredChunks): boolean {
-    if (!chunks.every((chunk) => this.#held.has(chunk.block) || stored.has(chunk.id))) return false;
+    if (!chunks.every((chunk) => this.isHeld(chunk) || stored.has(chunk.id))) return false;
     for (const chunk of chunks)
       noteUse(chunk, (this.#held.get(chunk.block) ?? stored.get(chunk.id)) as BlockUse);
     return true;

@@ -2,7 +2,7 @@ import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
-import type { KnownChunk, StoredChunks } from "./chunk-writer.ts";
+import type { StoredChunks } from "./chunk-writer.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { ScanItem, ScannedFile } from "./scan.ts";
 import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
@@ -51,7 +51,10 @@ export class FileReader {
 
   /** Works ahead of the consumer, who calls `store` for each file of a batch, in order. */
   batches(scan: AsyncIterable<ScanItem[]>): AsyncGenerator<Batch> {
-    const { reads } = this.#options;
+    const { reads, writer } = this.#options;
+    const isHeld = (chunk: ChunkRef): boolean => writer.isHeld?.(chunk) === true;
+    const chunksToLookUp = (item: ScanItem): number =>
+      item.type === "file" && item.known && !item.known.every(isHeld) ? item.known.length : 0;
     const confirmed = mapOrdered(regroup(scan, chunksToLookUp, BATCH_ITEMS), reads, (items) =>
       this.#confirmKnown(items),
     );
@@ -156,11 +159,6 @@ function chunksOf(read: ReadBatch): ChunkRef[] {
 
 function* knownChunksOf(files: ScannedFile[]): Generator<ChunkRef> {
   for (const { known } of files) if (known) yield* known;
-}
-
-function chunksToLookUp(item: ScanItem): number {
-  const known: KnownChunk[] | undefined = item.type === "file" ? item.known : undefined;
-  return known && known[0]?.block === undefined ? known.length : 0;
 }
 
 function isSmallRead(item: ScanItem): item is ScannedFile {

@@ -2,10 +2,10 @@ import type { ByteString } from "../names.ts";
 import type { Listing, Source } from "./source.ts";
 
 /** How far the listing may run ahead of the walk, and by how much it is topped up. */
-const ENTRIES_AHEAD = 6144;
-const ENTRIES_PER_REFILL = 1024;
+const ENTRIES_AHEAD = 2048;
+const ENTRIES_PER_REFILL = 512;
 const FOLDERS_PER_CALL = 64;
-const CALLS_AT_ONCE = 4;
+const CALLS_AT_ONCE = 3;
 
 export interface QueuedFolder<Opened> {
   path: ByteString;

@@ -1,9 +1,10 @@
 import type { Codec } from "../format/codec.ts";
-import type { SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
+import { fitsInline } from "../format/content.ts";
+import type { FileEntry, SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
 import { type ByteString, baseName, ROOT_PATH } from "../names.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { FileCache } from "./file-cache.ts";
-import { type Batch, FileReader } from "./file-reader.ts";
+import { type Batch, FileReader, type StoredFile } from "./file-reader.ts";
 import { type ScanItem, type ScannedFile, type ScanOptions, scanSource } from "./scan.ts";
 import { addExcluded } from "./selection.ts";
 import type { SourceProblem } from "./source.ts";
@@ -56,7 +57,10 @@ export class BackupPass<Result> {
 
   async run(): Promise<{ root: string; written: Result }> {
     for await (const batch of this.#reader.batches(this.#scan())) {
-      for (const item of batch.items) await this.#take(item, batch);
+      for (const item of batch.items) {
+        const taking = this.#take(item, batch);
+        if (taking) await taking;
+      }
       this.#writer.release(batch.data);
       this.#options.onAdvance();
     }
@@ -94,20 +98,34 @@ export class BackupPass<Result> {
     return this.#writer.addEntry?.(item.path, { ...item.folder, extra });
   }
 
-  async #takeFile(item: ScannedFile, batch: Batch): Promise<void> {
+  /** Most files are unchanged and small, and promises would be half of their cost. */
+  #takeFile(item: ScannedFile, batch: Batch): Promise<void> | undefined {
     item.known ??= this.#writer.linkedChunks?.(item.file);
+    const { path, file, known: chunks, extra } = item;
+    if (!chunks || !fitsInline(chunks)) return this.#storeFile(item, batch);
+    const stored: StoredFile = { kind: "stored", file, chunks, isUnstable: false };
+    return this.#countFile(path, stored, this.#trees.addBuiltFile(path, stored, { depth: 0, chunks }, extra));
+  }
+
+  async #storeFile(item: ScannedFile, batch: Batch): Promise<void> {
     const stored = await this.#reader.store(item, batch);
     if (stored.kind !== "stored") {
       await this.#writer.dropFile?.();
       return this.#skip(item.path, stored);
     }
-    const { file, chunks, isUnstable } = stored;
-    if (isUnstable)
+    if (stored.isUnstable)
       this.tally.skip(item.path, "changed", "it kept changing while it was read, and may be inconsistent");
-    const entry = await this.#trees.addFile(item.path, stored, item.extra);
+    return this.#countFile(item.path, stored, await this.#trees.addFile(item.path, stored, item.extra));
+  }
+
+  #countFile(
+    path: ByteString,
+    { file, chunks, isUnstable }: StoredFile,
+    entry: FileEntry,
+  ): Promise<void> | undefined {
     this.tally.summary.source_files++;
     this.tally.summary.source_bytes += entry.size;
-    return this.#writer.addEntry?.(item.path, { ...entry, chunks }, isUnstable ? undefined : file);
+    return this.#writer.addEntry?.(path, { ...entry, chunks }, isUnstable ? undefined : file);
   }
 
   #skip(path: ByteString, problem: SourceProblem): Promise<void> | undefined {

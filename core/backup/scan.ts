@@ -66,7 +66,8 @@ interface OpenFolder {
   known: KnownFiles | undefined;
 }
 
-const ITEMS_PER_YIELD = 512;
+/** Few, since the garbage collector moves every item that is still on its way. */
+const ITEMS_PER_YIELD = 128;
 
 /** Walks the source depth first, in byte order of names. Items come in arrays, which is much faster. */
 export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem[]> {

@@ -1,7 +1,7 @@
 import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { buildContent, type ChunkRef, totalSize } from "../format/content.ts";
+import { buildContent, type ChunkRef, type Content, totalSize } from "../format/content.ts";
 import type { DirEntry, Extra, FileEntry, TreeEntry } from "../format/entry.ts";
 import { encodeRoot, TreeWriter } from "../format/tree.ts";
 import type { ByteString } from "../names.ts";
@@ -51,13 +51,17 @@ export class TreeBuilder {
     if (entry.kind === "file" || entry.kind === "dir") open.size += entry.size;
   }
 
-  async addFile(
+  async addFile(path: ByteString, stored: StoredFile, extra?: Extra): Promise<FileEntry> {
+    return this.addBuiltFile(path, stored, await buildContent(stored.chunks, this.#save), extra);
+  }
+
+  addBuiltFile(
     path: ByteString,
     { file, chunks, isUnstable }: StoredFile,
+    content: Content,
     extra?: Extra,
-  ): Promise<FileEntry> {
+  ): FileEntry {
     const { name, mode, owner, mtime } = file;
-    const content = await buildContent(chunks, this.#save);
     const entry: FileEntry = { kind: "file", name, mode, owner, mtime, size: totalSize(chunks), content };
     if (extra) entry.extra = extra;
     if (isUnstable) entry.unstable = true;

@@ -37,9 +37,14 @@ export function contentKey(content: Content): string {
   return `${content.depth}:${content.chunks.map((chunk) => chunk.id).join("")}`;
 }
 
+/** Whether these chunks are a content as they are, with no lists to store. */
+export function fitsInline(chunks: readonly ChunkRef[]): boolean {
+  return chunks.length <= MAX_INLINE_REFS;
+}
+
 export async function buildContent(chunks: ChunkRef[], save: SaveChunk): Promise<Content> {
   let content: Content = { depth: 0, chunks };
-  while (content.chunks.length > MAX_INLINE_REFS) {
+  while (!fitsInline(content.chunks)) {
     const lists: ChunkRef[] = [];
     for (const group of groupRefs(content.chunks)) {
       const writer = new ByteWriter(group.length * 40);

@@ -1,6 +1,6 @@
 import { chmod, copyFile, mkdir } from "node:fs/promises";
 import { dirname, join } from "node:path";
-import { build, type Plugin } from "esbuild";
+import { type BuildOptions, build, type Plugin } from "esbuild";
 import { COMMAND_DOWNLOAD_PATH } from "../../core/api/routes/system.ts";
 import { DIST, ROOT } from "../project.ts";
 import { ROUTES_MODULE, routesWithoutSchemas } from "./route-table.ts";
@@ -12,8 +12,30 @@ const routeTable: Plugin = {
   setup: ({ onLoad }) => onLoad({ filter: ROUTES_MODULE }, () => ({ contents: routesWithoutSchemas() })),
 };
 
+const OPTIONS: BuildOptions = {
+  absWorkingDir: ROOT,
+  bundle: true,
+  platform: "node",
+  format: "cjs",
+  // The CommonJS build of jsonc-parser requires its parts in a way that cannot be bundled.
+  alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
+  target: "node20",
+  loader: { ".wasm": "binary" },
+  plugins: [routeTable],
+  // The whole file is parsed at every start. Names stay, for stack traces and profiles.
+  minifyWhitespace: true,
+  minifySyntax: true,
+  lineLimit: 200,
+  logLevel: "warning",
+};
+
 export async function buildCommand(): Promise<void> {
-  await Promise.all([bundle("agent/main.ts", COMMAND_FILE), bundle("agent/bin.ts", join(DIST, "bin.cjs"))]);
+  const { outputFiles } = await build({ ...OPTIONS, entryPoints: ["agent/threads/thread.ts"], write: false });
+  const define = { THREAD_CODE: JSON.stringify(outputFiles[0]?.text) };
+  await Promise.all([
+    bundle("agent/main.ts", COMMAND_FILE, define),
+    bundle("agent/bin.ts", join(DIST, "bin.cjs")),
+  ]);
 }
 
 /** Puts the command among the console's files, from where the hub serves it. */
@@ -23,25 +45,7 @@ export async function offerCommand(): Promise<void> {
   await copyFile(COMMAND_FILE, download);
 }
 
-async function bundle(entry: string, outfile: string): Promise<void> {
-  await build({
-    absWorkingDir: ROOT,
-    entryPoints: [entry],
-    outfile,
-    bundle: true,
-    platform: "node",
-    format: "cjs",
-    // The CommonJS build of jsonc-parser requires its parts in a way that cannot be bundled.
-    alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
-    target: "node20",
-    loader: { ".wasm": "binary" },
-    banner: { js: "#!/usr/bin/env node" },
-    plugins: [routeTable],
-    // Every thread parses the whole file. Names stay, for stack traces and profiles.
-    minifyWhitespace: true,
-    minifySyntax: true,
-    lineLimit: 200,
-    logLevel: "warning",
-  });
+async function bundle(entry: string, outfile: string, define?: BuildOptions["define"]): Promise<void> {
+  await build({ ...OPTIONS, entryPoints: [entry], outfile, define, banner: { js: "#!/usr/bin/env node" } });
   await chmod(outfile, 0o755);
 }
