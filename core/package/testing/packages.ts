@@ -7,7 +7,7 @@ import { bytesInput } from "../../zip/input.ts";
 import { preparePackage } from "../export.ts";
 import { PackageSet } from "../package-set.ts";
 
-const ORIGIN = {
+export const ORIGIN = {
   hubUrl: "https://hub.example",
   jobName: "job",
   jobId: "job",
