@@ -1,8 +1,9 @@
 import { type Command, Option } from "commander";
 import { FileCache } from "../../core/backup/file-cache.ts";
-import type { ScanOptions } from "../../core/backup/scan.ts";
+import type { Baseline } from "../../core/backup/scan.ts";
 import { isLoss } from "../../core/backup/tally.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import type { Extra } from "../../core/format/entry.ts";
 import { parentPath, toBase64Url, toText } from "../../core/names.ts";
 import type { Change } from "../../core/patch/diff.ts";
 import type { Index } from "../../core/patch/index-text.ts";
@@ -59,8 +60,13 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
   const { exclude = [] } = flags;
   const pool = new ThreadPool();
   const [source, codec] = [new DiskSource(folder, pool), threadedCodec(pool)];
-  const report = async (index: Index, options: Partial<ScanOptions>): Promise<void> => {
-    const scan = await scanFolder(index, { ...options, source, codec, signal });
+  const report = async (
+    index: Index,
+    { excludes: recorded = [], rules }: Extra = {},
+    baseline?: Baseline,
+  ): Promise<void> => {
+    const excludes = [...recorded.map(toText), ...exclude];
+    const scan = await scanFolder(index, { source, codec, signal, excludes, rules, baseline });
     const changes: Change[] = [];
     for await (const group of scan.changes) changes.push(...group);
     for (const { path, message } of scan.skipped.filter(isLoss)) output.warn(`${path}: ${message}`);
@@ -69,7 +75,10 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
     await output.list(items, "Nothing changed.", () => items.map(describe));
   };
 
-  if (flags.index !== undefined) return report(await openIndex(flags.index), { excludes: exclude });
+  if (flags.index !== undefined) {
+    const index = await openIndex(flags.index);
+    return report(index, index.rootExtra);
+  }
   if (flags.job === undefined) throw new HoldfastError("usage", "Give --job or --index. See --help.");
   const hub = await context.openJob(flags.job);
   // The backup's cache, read and never written, spares the files that it knows.
@@ -80,10 +89,9 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
   );
   const baseline = new FileCache(codec, cache);
   await baseline.load();
-  await withHubIndex(hub, flags.snapshot, pool, async (index) => {
-    const { excludes = [], rules } = (await index.reader.root()).extra ?? {};
-    await report(index, { baseline, rules, excludes: [...excludes.map(toText), ...exclude] });
-  });
+  await withHubIndex(hub, flags.snapshot, pool, async (index) =>
+    report(index, (await index.reader.root()).extra, baseline),
+  );
 }
 
 /** Without the root, or a folder in which something changed: its time would only repeat that. */

@@ -78,14 +78,16 @@ async function sync(flags: SyncFlags, context: Context): Promise<void> {
   const codec = threadedCodec(new ThreadPool());
   const fallback = { client: "command" as const, host: new URL(sender.api.url).host, path: "" };
   const items: SyncResult[] = [];
-  for (const { run_id, name, ended_at, source } of offered.filter((snapshot) => !held.has(keyOf(snapshot)))) {
+  for (const { run_id, name, ended_at, source, caveat } of offered.filter(
+    (snapshot) => !held.has(keyOf(snapshot)),
+  )) {
     const result = await syncSnapshot({
       sender: { ...sender.direct, jobId: sender.params.job_id },
       runId: run_id,
       receiver: {
         ...receiver.direct,
         ...{ jobId: id, codec, origin: source ?? fallback, onProgress: showCopying(context) },
-        ...{ name: name ?? undefined, timeAt: flags.all ? ended_at : undefined },
+        ...{ name: name ?? undefined, caveat, timeAt: flags.all ? ended_at : undefined },
       },
       isForced: flags.all,
     });

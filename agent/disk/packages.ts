@@ -4,6 +4,7 @@ import { type FileHandle, open, opendir, readdir, stat } from "node:fs/promises"
 import { join } from "node:path";
 import { mapLimited } from "../../core/concurrency.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import type { Extra } from "../../core/format/entry.ts";
 import type { PackageFolder, PackageInput } from "../../core/package/container.ts";
 import { INFO_PATH } from "../../core/package/info.ts";
 import { PackageSet } from "../../core/package/package-set.ts";
@@ -26,12 +27,14 @@ export async function openPackageSet(paths: string[]): Promise<PackageSet> {
 }
 
 /** An index as a file of its own, or that of the newest package at the path. */
-export async function openIndex(path: string): Promise<Index> {
+export async function openIndex(path: string): Promise<Index & { rootExtra?: Extra }> {
   const isPackage = await reading(
     path,
     async () => (await stat(path)).isDirectory() || isZip(await diskInput(path, 0).read(0, 4)),
   );
-  return isPackage ? (await openPackageSet([path])).index : readIndex(await openText(path));
+  if (!isPackage) return readIndex(await openText(path));
+  const packages = await openPackageSet([path]);
+  return { ...packages.index, rootExtra: await packages.rootExtra() };
 }
 
 export async function openText(path: string): Promise<Text> {

@@ -22,6 +22,8 @@ export interface CommitOptions extends Omit<HubRunOptions, "runId"> {
   name?: string;
   /** Dates the snapshot, in Unix seconds. */
   timeAt?: number;
+  /** What the original source may have hidden from its backup. */
+  caveat?: string | null;
 }
 
 export interface Committed extends CommitResult {
@@ -38,6 +40,7 @@ export async function commitSnapshot(reader: SnapshotReader, options: CommitOpti
     api.startRun({ params: { job_id: options.jobId }, body, signal }),
   );
   const { summary, skipped } = tally;
+  summary.caveat = options.caveat ?? null;
   return withHubRun({ ...options, runId: run_id }, async (run) => {
     for (let attempt = 1; ; attempt++) {
       const blockIds = await writeCopy(reader, run, copy, summary, options);

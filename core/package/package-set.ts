@@ -1,7 +1,9 @@
 import { mapLimited, mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { HoldfastError } from "../errors.ts";
+import type { Extra } from "../format/entry.ts";
 import { compareNames } from "../names.ts";
 import type { Index } from "../patch/index-text.ts";
+import { decodeMeta } from "../patch/meta.ts";
 import type { Digests } from "../patch/text.ts";
 import { formatCount } from "../units.ts";
 import { invalidArchive } from "../zip/directory.ts";
@@ -53,6 +55,17 @@ export class PackageSet implements Incoming {
   get unrelated(): string[] {
     const jobs = new Set(this.#chain.map(({ info }) => info.jobId));
     return this.#all.filter(({ info }) => !jobs.has(info.jobId)).map(({ files }) => files.name);
+  }
+
+  /** What the backup left out. Unknown when the root's meta object is in a package that is not here. */
+  async rootExtra(): Promise<Extra | undefined> {
+    for await (const [root] of this.index.entries()) {
+      if (!root) continue;
+      return this.sizeOf("meta", root.meta)
+        ? decodeMeta(await this.readMeta(root.meta), root).extra
+        : undefined;
+    }
+    return undefined;
   }
 
   sizeOf(kind: PieceKind, id: string): number {

@@ -81,6 +81,14 @@ test("status compares a folder with a snapshot, or with a package and no hub", a
   ]);
 });
 
+test("status leaves out what the packaged backup left out", async () => {
+  const job = home.newCase({ a: "a", "b.log": "b" });
+  const out = join(job.folder, "package.zip");
+  await job.backup(["--exclude", "*.log"]);
+  await job.json(["export", "--out", out]);
+  expect((await home.holdfast.json(["status", job.source, "--index", out], NO_HUB)).items).toEqual([]);
+});
+
 test.skipIf(!hasUnzip)(
   "restore --package needs no hub, and takes zips and unpacked folders in any order",
   async () => {

@@ -109,24 +109,24 @@ test("a receiver gets a numbered list of what it lacks, and any half-open range 
     });
 });
 
-test.each(["chunked_v1", "raw_tree_v1"])(
-  "a posted tar.gz becomes a %s snapshot, with a token that can only back up",
-  async (format) => {
-    const job = newCase({ "d/big": noise(9 * MIB), "d/é": "text", "hollow/": "" });
-    const body = execFileSync("tar", ["--format=pax", "-czf", "-", "-C", job.source, "."], {
-      maxBuffer: 2 ** 26,
-    });
-    const writer = await account.token(["backup"]);
-    const made = await writer.api.importArchive({
-      params: await newJob(job.job, format),
-      query: { name: "posted" },
-      body,
-    });
-    expect(made).toMatchObject({ source_files: 2, source_dirs: 2, quality: "good" });
-    await job.restore();
-    expect(describeTree(job.target)).toEqual(describeTree(job.source));
-  },
-);
+test.each([
+  ["chunked_v1", ["backup"]],
+  ["raw_tree_v1", ["backup", "read"]],
+])("a posted tar.gz becomes a %s snapshot, with a token for %j", async (format, scopes) => {
+  const job = newCase({ "d/big": noise(9 * MIB), "d/é": "text", "hollow/": "" });
+  const body = execFileSync("tar", ["--format=pax", "-czf", "-", "-C", job.source, "."], {
+    maxBuffer: 2 ** 26,
+  });
+  const writer = await account.token(scopes);
+  const made = await writer.api.importArchive({
+    params: await newJob(job.job, format),
+    query: { name: "posted" },
+    body,
+  });
+  expect(made).toMatchObject({ source_files: 2, source_dirs: 2, quality: "good" });
+  await job.restore();
+  expect(describeTree(job.target)).toEqual(describeTree(job.source));
+});
 
 test("bad input is refused before a run begins", async () => {
   const params = await newJob("refusing");

@@ -89,7 +89,10 @@ export const importHandlers: Handlers<Pick<typeof packageRoutes, "importArchive"
       rootPath: job.source?.path,
       dryRun,
     };
-    return carryOutImport(await planImport(posted, options), run);
+    // Object level 4 takes a snapshot's path for the place that it came from.
+    const path = job.source?.path ?? (options.under === "" ? posted.newest.info.sourcePath : null) ?? "";
+    const plan = await planImport(posted, options);
+    return carryOutImport(plan, { ...run, origin: { ...origin, path: path.slice(0, 4096) } });
   },
 
   async findLacking(context) {
