@@ -41,7 +41,7 @@ export function SyncCard(): ReactNode {
       </div>
       <CheckField
         label="Every snapshot that the receiver lacks"
-        hint="Otherwise only the newest. The receiver's token then needs the scope manage."
+        hint="Not only the newest. For this, the receiver's token needs the scope manage."
         checked={takesAll}
         onChange={setTakesAll}
       />
