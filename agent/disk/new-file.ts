@@ -22,10 +22,9 @@ export class NewFile {
     this.fd = openSync(this.#staging.location, "wx", creationMode(file.entry));
   }
 
-  /** False when its metadata is not exact. */
-  finish(): boolean {
-    // It may end in a hole.
-    if (this.#entry.size >= HOLE_BYTES) ftruncateSync(this.fd, this.#entry.size);
+  /** False when its metadata is not exact. A hole at its end has yet to be made. */
+  finish(mayEndInHole = true): boolean {
+    if (mayEndInHole && this.#entry.size >= HOLE_BYTES) ftruncateSync(this.fd, this.#entry.size);
     const isExact = setMetadata(this.fd, this.#entry);
     this.#close();
     this.#staging.commit();

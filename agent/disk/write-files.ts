@@ -15,8 +15,9 @@ export function writeFiles(
     let file: NewFile | undefined;
     try {
       file = new NewFile(root, placement, false);
-      writeSparsely(file.fd, 0, data.subarray(placement.start, placement.start + placement.entry.size));
-      if (!file.finish()) inexact++;
+      const content = data.subarray(placement.start, placement.start + placement.entry.size);
+      writeSparsely(file.fd, 0, content);
+      if (!file.finish(content.at(-1) === 0)) inexact++;
       return null;
     } catch (thrown) {
       file?.abort();

@@ -22,3 +22,14 @@ export function freeBuffers(views: readonly Uint8Array[]): void {
   }
   nowhere.postMessage(null, buffers);
 }
+
+/** Just under the largest size that glibc adapts to. */
+const ALLOCATOR_HINT_BYTES = 31 * 1024 * 1024;
+
+/**
+ * glibc returns freed memory to the system once there is twice as much as the largest buffer that it
+ * has freed, and each batch then faults its pages in anew. One that is never touched raises that mark.
+ */
+export function keepFreedMemory(): void {
+  freeBuffers([Buffer.allocUnsafeSlow(ALLOCATOR_HINT_BYTES)]);
+}

@@ -1,7 +1,7 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
-import { buffersOf } from "./buffers.ts";
+import { buffersOf, keepFreedMemory } from "./buffers.ts";
 import { keepNurserySmall } from "./nursery.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
 
@@ -38,6 +38,7 @@ export class ThreadPool {
 
   constructor() {
     keepNurserySmall();
+    keepFreedMemory();
   }
 
   /** Takes the buffers in `input` away from the caller. */
