@@ -30,7 +30,7 @@ import { planInputs } from "./snapshots/plan-inputs.ts";
 import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
 import { scanTargets } from "./targets/scan.ts";
 import type { Sidecars } from "./targets/sidecars.ts";
-import { actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
+import { actOnDeletes, actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
 
 type Operation<Args extends unknown[], Result> = (context: Context, ...args: Args) => Result;
 
@@ -100,6 +100,7 @@ export function createOperations(context: Context, committer: Committer, sidecar
     requestDelete: atomic(requestDelete),
     requestDeletes: atomic(requestDeletes),
     actOnTask: atomic(actOnTask),
+    actOnDeletes: atomic(actOnDeletes),
 
     planInputs: plain(planInputs),
     wakeUp: atomic(wakeUp),

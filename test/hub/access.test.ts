@@ -17,7 +17,7 @@ const BACKUP = [
   ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
   ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
   ...["logRunEvents", "finishRun", "announcePack", "indexPack", "putRunObject"],
-  "importArchive",
+  ...["readRunObject", "importArchive"],
 ];
 const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
@@ -29,7 +29,7 @@ const READ_BESIDES_GET = [
   ...["takeLease", "releaseLease", "locateChunks"],
   ...["exportFromIndex", "markExported", "findLacking", "offerIndex"],
 ];
-const GET_KEPT_FROM_READ = ["listTokens", ...ADMIN];
+const GET_KEPT_FROM_READ = ["listTokens", "readRunObject", ...ADMIN];
 /** Open to a token with a job limit, although the path names no job. */
 const ANY_JOB_TOKEN = ["listJobs", "ensureJob", "getUsageHistory", "listTasks", "simulateRetention"];
 

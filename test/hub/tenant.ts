@@ -81,7 +81,7 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     finishRun: { body: { result: {} } },
     indexPack: { body: { size: 100 } },
     putRunObject: { query: { key: "a" }, body: new Uint8Array(1) },
-    readRunObject: { query: { key: "a" } },
+    readRunObject: { query: { key: "manifest.json" } },
     readCopyObject: { query: { key: "a" } },
     restoreOnNode: { body: { node_id: ids.node_id, path: "/restored" } },
     abortRun: { body: { status: "failed" } },

@@ -109,15 +109,12 @@ test("a receiver gets a numbered list of what it lacks, and any half-open range 
     });
 });
 
-test.each([
-  ["chunked_v1", ["backup"]],
-  ["raw_tree_v1", ["backup", "read"]],
-])("a posted tar.gz becomes a %s snapshot, with a token for %j", async (format, scopes) => {
+test.each(["chunked_v1", "raw_tree_v1"])("a backup token posts a tar.gz as a %s snapshot", async (format) => {
   const job = newCase({ "d/big": noise(9 * MIB), "d/é": "text", "hollow/": "" });
   const body = execFileSync("tar", ["--format=pax", "-czf", "-", "-C", job.source, "."], {
     maxBuffer: 2 ** 26,
   });
-  const writer = await account.token(scopes);
+  const writer = await account.token(["backup"]);
   const made = await writer.api.importArchive({
     params: await newJob(job.job, format),
     query: { name: "posted" },

@@ -3,11 +3,13 @@ import { sha256Hex } from "../../core/api/schemas/common.ts";
 import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
 import { MAX_RANGE_BYTES } from "../../core/api/schemas/transfer.ts";
 import { HoldfastError, hasCode, notFound } from "../../core/errors.ts";
+import { COMPLETE_NAME, MANIFEST_NAME } from "../../core/folder/layout.ts";
 import { packKey } from "../../core/format/manifest.ts";
 import { decodePackTable, type PackedBlock } from "../../core/format/pack.ts";
 import type { ByteRange } from "../../core/read/hub-objects.ts";
 import { storePack } from "../../core/stores/rewrite-packs.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
+import { requireScope } from "../auth/caller.ts";
 import type { BinaryBody } from "../http/body.ts";
 import type { Handlers, JobContext } from "../http/handlers.ts";
 import { validate } from "../http/validate.ts";
@@ -79,6 +81,9 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
   },
 
   async readRunObject(context) {
+    // A writer reads these two to learn whether the folder is its own.
+    if (![MANIFEST_NAME, COMPLETE_NAME].includes(context.query.key))
+      requireScope(context.caller, "read", "Reading a run's content");
     const { target_id, folder } = await jobObject(context).runFolder(claimOf(context));
     return readObject(context, target_id, `${folder}/${context.query.key}`);
   },

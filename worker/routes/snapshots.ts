@@ -1,12 +1,10 @@
 import type { snapshotRoutes } from "../../core/api/routes/snapshots.ts";
 import { LATEST, type SnapshotDetail } from "../../core/api/schemas/snapshots.ts";
 import type { Task, TaskAction } from "../../core/api/schemas/tasks.ts";
-import { notFound } from "../../core/errors.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import { actorOf } from "../auth/caller.ts";
 import type { HandlerInput, Handlers, JobContext } from "../http/handlers.ts";
 import { deleteRequestOf } from "./delete-request.ts";
-import { actOnTask } from "./tasks.ts";
 
 type Routes = typeof snapshotRoutes;
 
@@ -65,8 +63,8 @@ async function mark(
 }
 
 async function actOnDelete(context: HandlerInput<Routes["retryDelete"]>, action: TaskAction): Promise<Task> {
-  const { catalog, job, params, body } = context;
-  const task = await catalog.snapshots.deleteTask(job.id, params.run_id, body.target_id);
-  if (!task) throw notFound("A delete of this snapshot");
-  return actOnTask(context, task.id, action, body.reason);
+  const { caller, catalog, job, params, body } = context;
+  const copies = { runId: params.run_id, targetId: body.target_id };
+  const taskId = await jobObject(context).actOnDeletes(copies, action, actorOf(caller), body.reason || null);
+  return catalog.tasks.get(job.id, taskId);
 }

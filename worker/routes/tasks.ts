@@ -1,8 +1,7 @@
 import type { taskRoutes } from "../../core/api/routes/tasks.ts";
-import type { Task, TaskAction } from "../../core/api/schemas/tasks.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import { actorOf } from "../auth/caller.ts";
-import type { Handlers, JobContext } from "../http/handlers.ts";
+import type { Handlers } from "../http/handlers.ts";
 
 export const taskHandlers: Handlers<typeof taskRoutes> = {
   async listTasks({ catalog, query }) {
@@ -17,16 +16,9 @@ export const taskHandlers: Handlers<typeof taskRoutes> = {
     return catalog.events.list(task.id, query);
   },
 
-  actOnTask: (context) =>
-    actOnTask(context, context.params.task_id, context.body.action, context.body.reason),
+  async actOnTask(context) {
+    const { caller, catalog, job, params, body } = context;
+    await jobObject(context).actOnTask(params.task_id, body.action, actorOf(caller), body.reason || null);
+    return catalog.tasks.get(job.id, params.task_id);
+  },
 };
-
-export async function actOnTask(
-  context: JobContext,
-  taskId: string,
-  action: TaskAction,
-  reason: string | undefined,
-): Promise<Task> {
-  await jobObject(context).actOnTask(taskId, action, actorOf(context.caller), reason || null);
-  return context.catalog.tasks.get(context.job.id, taskId);
-}

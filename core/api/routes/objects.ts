@@ -63,8 +63,8 @@ export const objectRoutes = {
   readRunObject: route({
     method: "GET",
     path: "/api/jobs/:job_id/runs/:run_id/objects",
-    summary: "Read back up to 16 MiB of what a run has stored in its folder",
-    access: "read",
+    summary: "Read back up to 16 MiB of what a run has stored in its folder; file content needs `read` too",
+    access: "backup",
     allowsNodes: true,
     query: z.object({ key }),
     response: BYTES,

@@ -66,6 +66,17 @@ describe("a chunked replica", () => {
     });
   });
 
+  it("is saved along with the first copy when a delete is cancelled", async () => {
+    const { rig, run } = await onNode(await rigJob(), toHosted());
+    await rig.update({ undo_hours: 1 });
+    const id = await run();
+    await rig.delete(id);
+    expect(await copies(rig, id)).toEqual(["primary deleting", "replica deleting"]);
+    await rig.api.cancelDelete(rig.of(id));
+    await rig.advance(DAY);
+    expect(await copies(rig, id)).toEqual(["primary present", "replica present"]);
+  });
+
   it("keeps its snapshot from being deleted while it is made", async () => {
     const { rig, run } = await onNode(await rigJob(), toHosted());
     const answers = [];

@@ -9,7 +9,7 @@ import type { Context } from "../context.ts";
 import type { CopyRecord, DeleteRequest, SnapshotRecord, TaskRecord } from "../schema.ts";
 import { copiesOf, getSnapshot, isGone } from "../snapshots/snapshots.ts";
 import { isInUse, stopDeletingJob } from "./delete.ts";
-import { findTask, isoTime, queueTask, saveTask } from "./tasks.ts";
+import { findTask, findTasks, isoTime, queueTask, saveTask } from "./tasks.ts";
 
 /** Without `targetId`, every copy. */
 export type CopyDeleteRequest = DeleteRequest & { targetId?: string };
@@ -88,6 +88,33 @@ export function refusalOf(snapshot: SnapshotRecord, now: number): HoldfastError 
     "snapshot_in_use",
     `The snapshot ${run_id} is being read. Wait until that ends, or force the delete.`,
   );
+}
+
+/**
+ * Each copy has a task of its own, and one that refuses must not keep the others from the action.
+ * Returns the id of a task that took it. Without `targetId`, every copy.
+ */
+export function actOnDeletes(
+  context: Context,
+  { runId, targetId }: { runId: string; targetId?: string },
+  action: TaskAction,
+  actor: Actor,
+  reason: string | null,
+): string {
+  getSnapshot(context, runId);
+  let acceptedId: string | undefined;
+  let refusal: HoldfastError | undefined;
+  for (const task of findTasks(context, "delete", runId, targetId)) {
+    try {
+      actOnTask(context, task.id, action, actor, reason);
+      acceptedId ??= task.id;
+    } catch (error) {
+      if (!hasCode(error, "conflict")) throw error;
+      refusal ??= error;
+    }
+  }
+  if (acceptedId === undefined) throw refusal ?? notFound("A delete of this snapshot");
+  return acceptedId;
 }
 
 export function actOnTask(

@@ -26,14 +26,23 @@ type TaskKey = Pick<TaskRecord, "kind" | "run_id" | "target_id">;
 
 /** There is at most one for each key, so a repeated request cannot make a second. */
 export function findTask(
-  { records }: Context,
+  context: Context,
   kind: TaskKind,
   runId: string,
   targetId?: string,
 ): TaskRecord | undefined {
+  return findTasks(context, kind, runId, targetId)[0];
+}
+
+export function findTasks(
+  { records }: Context,
+  kind: TaskKind,
+  runId: string,
+  targetId?: string,
+): TaskRecord[] {
   return records.tasks.where(
     and(eq(tasks.run_id, runId), eq(tasks.kind, kind), targetId ? eq(tasks.target_id, targetId) : undefined),
-  )[0];
+  );
 }
 
 /** A closed task for the same key begins again, and keeps its log. */

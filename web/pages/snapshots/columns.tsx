@@ -146,17 +146,6 @@ export function selectColumn(selection: Selection): Column<Snapshot> {
   };
 }
 
-/** Each copy has a task of its own, and one that cannot be stopped must not keep the others from it. */
-async function undoDeletes({ job_id, run_id, copies }: Snapshot, shown: Task): Promise<void> {
-  const going = copies.filter(({ status }) => status === "deleting").map(({ target_id }) => target_id);
-  const outcomes = await Promise.allSettled(
-    [...new Set([shown.target_id, ...going])].map((target_id) =>
-      api.cancelDelete({ params: { job_id, run_id }, body: { target_id } }),
-    ),
-  );
-  for (const outcome of outcomes) if (outcome.status === "rejected") throw outcome.reason;
-}
-
 interface RowActionsProps {
   snapshot: Snapshot;
   onDelete: () => void;
@@ -172,7 +161,9 @@ export function RowActions({ snapshot, onDelete, onShowLog }: RowActionsProps): 
         <ActionButton
           small
           icon={Undo2}
-          run={() => undoDeletes(snapshot, task)}
+          run={() =>
+            api.cancelDelete({ params: { job_id: snapshot.job_id, run_id: snapshot.run_id }, body: {} })
+          }
           done="Delete undone. The snapshot stays."
         >
           Undo
