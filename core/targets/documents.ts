@@ -3,15 +3,15 @@ import { z } from "zod";
 import { count, id, sha256Hex, timestamp } from "../api/schemas/common.ts";
 import { runSource, runSummary } from "../api/schemas/runs.ts";
 import type { CompleteMark, FolderManifest } from "../folder/layout.ts";
+import type { Manifest } from "../format/manifest.ts";
 import { type BlobStore, failureKind } from "../stores/store.ts";
 
 const MAX_DOCUMENT_BYTES = 1024 * 1024;
 
 export const folderOwner = z.object({ job_id: id, run_id: id });
 
-export const folderManifest: z.ZodType<FolderManifest> = z.looseObject({
+const manifest = z.looseObject({
   ...folderOwner.shape,
-  format: z.enum(["archive_v1", "raw_tree_v1"]),
   version: z.literal(1),
   job_name: z.string(),
   name: z.string().nullable(),
@@ -23,6 +23,12 @@ export const folderManifest: z.ZodType<FolderManifest> = z.looseObject({
   summary: runSummary,
   root: sha256Hex,
 });
+
+export const folderManifest: z.ZodType<FolderManifest> = manifest.extend({
+  format: z.enum(["archive_v1", "raw_tree_v1"]),
+});
+
+export const chunkedManifest: z.ZodType<Manifest> = manifest.extend({ format: z.literal("chunked_v1") });
 
 export const completeMark: z.ZodType<CompleteMark> = z.object({
   run_id: id,

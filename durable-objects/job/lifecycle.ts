@@ -5,6 +5,7 @@ import { HoldfastError } from "../../core/errors.ts";
 import { allowedActions } from "../../core/tasks/transitions.ts";
 import { changeUndoHours } from "../../core/tasks/undo-window.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
+import { type Holder, heldBy, releaseHolds } from "./chunks/holds.ts";
 import { AT_ONCE, type Chore, type Context } from "./context.ts";
 import { restartRetention, wakeUp } from "./retention.ts";
 import { endUnfinished } from "./runs/ending.ts";
@@ -123,15 +124,24 @@ export function jobDeletion(context: Context): Chore {
       !db.select({ id: commits.run_id }).from(commits).limit(1).get()
     );
   };
+  // What a scan found and could not adopt goes last, when no delete is left to cancel.
+  const leftovers = (): Holder[] =>
+    records.job().snapshot_count === 0
+      ? Object.keys(records.job().targets)
+          .map((targetId): Holder => `found/${targetId}`)
+          .filter((holder) => heldBy(context, holder).after(0, 1).length > 0)
+      : [];
+  const hasWork = (): boolean => unqueued(1).length > 0 || leftovers().length > 0 || isEmpty();
   return {
     name: "job deletion",
-    dueAt: () => (records.job().deletion && (unqueued(1).length > 0 || isEmpty()) ? AT_ONCE : undefined),
+    dueAt: () => (records.job().deletion && hasWork() ? AT_ONCE : undefined),
     step: () =>
       transact(() => {
         const { deletion } = records.job();
         if (!deletion) return;
         const request = { ...deletion, reason: deletion.reason ?? "The job was deleted." };
         for (const copy of unqueued(DELETES_PER_STEP)) queueCopyDelete(context, copy, request);
+        for (const holder of leftovers()) releaseHolds(context, holder);
         if (isEmpty()) records.updateJob({ status: "deleted", deletion: null });
       }),
   };

@@ -105,7 +105,7 @@ export const targetScan = z.object({
   missing: z.array(id),
   damaged: z.array(id),
   adopted: z.array(id),
-  /** Names on the target that were left alone: unfinished, foreign, or chunked snapshots that the catalog lacks. */
+  /** Names on the target that were left alone: unfinished, foreign, or not whole. */
   unknown: z.array(z.string()),
   /** There is more to adopt: scan again. */
   has_more: z.boolean(),

@@ -5,7 +5,8 @@ import type { Context } from "../context.ts";
 import { holds } from "../schema.ts";
 import { BlockSet, encodeBlockNumbers } from "./block-set.ts";
 
-export type Holder = `run/${string}` | `copy/${string}`;
+/** `found` holds what a scan came upon on a target, until its snapshots are adopted. */
+export type Holder = `run/${string}` | `copy/${string}` | `found/${string}`;
 
 export function holdBlocks({ db }: Context, owner: Holder, numbers: Iterable<number>): number {
   return db

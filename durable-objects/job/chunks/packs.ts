@@ -8,7 +8,7 @@ import { UPLOAD_GRACE } from "../../../core/margins.ts";
 import type { Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
 import { addBlock, findBlocks } from "./chunk-index.ts";
-import { holdBlocks } from "./holds.ts";
+import { type Holder, holdBlocks } from "./holds.ts";
 
 export interface StoredPack {
   hash: string;
@@ -67,24 +67,25 @@ export function admitPack(
   return true;
 }
 
-/** Indexes the blocks of a pack that a run has written, and holds them for it. */
-export function admitRunPack(
+/** Indexes the blocks of a pack that has been written, and holds them for `holder`. */
+export function admitHeldPack(
   context: Context,
-  run: { id: string; target_id: string },
+  targetId: string,
+  holder: Holder,
   stored: StoredPack,
 ): boolean {
-  return admitPack(context, run.target_id, stored, (pack) => {
+  return admitPack(context, targetId, stored, (pack) => {
     const born = context.records.job().commit_count;
     // A block that is sent again stays where it is, so no upload can replace stored data.
     const found = findBlocks(
       context,
-      run.target_id,
+      targetId,
       stored.blocks.map((block) => block.id),
     );
     const known = new Map(found.map((block) => [block.id, block.number]));
     holdBlocks(
       context,
-      `run/${run.id}`,
+      holder,
       stored.blocks.map((block) => known.get(block.id) ?? addBlock(context, block, pack, born)),
     );
   });

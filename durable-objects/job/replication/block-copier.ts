@@ -5,7 +5,7 @@ import { NO_PROGRESS } from "../../../core/runs/hub-run.ts";
 import type { RewriteSource } from "../../../core/stores/rewrite-packs.ts";
 import { blocksByNumber, findBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { heldBy } from "../chunks/holds.ts";
-import { admitRunPack, announcePack } from "../chunks/packs.ts";
+import { admitHeldPack, announcePack } from "../chunks/packs.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import type { Committer } from "../runs/committer.ts";
 import { failOrWait } from "../runs/dispatcher.ts";
@@ -53,7 +53,12 @@ async function copySome(context: Context, committer: Committer, run: WritingRun)
   transact(() => {
     const current = getRun(context, run.id);
     // A pack that is not admitted is an orphan, and is swept as one.
-    if (!pack || current.status !== "running" || !admitRunPack(context, run, pack)) return;
+    if (
+      !pack ||
+      current.status !== "running" ||
+      !admitHeldPack(context, run.target_id, `run/${run.id}`, pack)
+    )
+      return;
     const progress = current.progress ?? NO_PROGRESS;
     records.runs.save({
       ...current,

@@ -3,7 +3,7 @@
 import type { BlockHold, ChunkLookup, HeldBlock } from "../../../core/api/schemas/transfer.ts";
 import { findBlocks, findChunks, hasBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { holdBlocks } from "../chunks/holds.ts";
-import { admitRunPack, announcePack, discardPack, retiredPack, type StoredPack } from "../chunks/packs.ts";
+import { admitHeldPack, announcePack, discardPack, retiredPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
 import { claimRun, continueRun, type RunClaim, subjectOf, type WritingRun, writingRun } from "./runs.ts";
 
@@ -38,7 +38,10 @@ export function beginUpload(
 }
 
 export function finishUpload(context: Context, claim: RunClaim, pack: StoredPack): void {
-  const isAdmitted = context.transact(() => admitRunPack(context, continueChunkedRun(context, claim), pack));
+  const isAdmitted = context.transact(() => {
+    const run = continueChunkedRun(context, claim);
+    return admitHeldPack(context, run.target_id, `run/${run.id}`, pack);
+  });
   // Thrown outside the transaction, which has to keep its note to delete the object.
   if (!isAdmitted) throw retiredPack(pack.hash);
 }

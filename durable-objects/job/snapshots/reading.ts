@@ -83,7 +83,10 @@ export function locateChunks(
     own ??= heldBy(context, `copy/${copyId(run_id, target_id)}`);
     return own.has(block);
   };
-  const { blocks, chunks } = findChunks(context, target_id, chunkIds, isOwn);
+  return locationsOf(findChunks(context, target_id, chunkIds, isOwn));
+}
+
+export function locationsOf({ blocks, chunks }: ReturnType<typeof findChunks>): ChunkLocations {
   return {
     blocks: blocks.map(({ id, pack_hash, offset, length }) => ({ id, pack: pack_hash, offset, length })),
     chunks,

@@ -1,7 +1,10 @@
 import { and, eq, or } from "drizzle-orm";
 import type { TargetScan } from "../../../core/api/schemas/jobs.ts";
-import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
-import type { FolderFinding, TargetHandle } from "../../../core/targets/handle.ts";
+import { HUB_NODE_ID, LATEST } from "../../../core/api/schemas/snapshots.ts";
+import type { FolderManifest } from "../../../core/folder/layout.ts";
+import type { Manifest } from "../../../core/format/manifest.ts";
+import type { TargetHandle } from "../../../core/targets/handle.ts";
+import { isRunName } from "../../../core/targets/run-folder.ts";
 import type { Context } from "../context.ts";
 import { saveRun, subjectOf } from "../runs/runs.ts";
 import { type RunRecord, runs } from "../schema.ts";
@@ -11,7 +14,19 @@ import { cancelCleanup } from "../tasks/cleanup.ts";
 import { findTask } from "../tasks/tasks.ts";
 
 const ADOPTIONS_PER_SCAN = 500;
-const RUN_ID = /^[\w-]{1,64}$/;
+
+export function isAdoptableName(name: string): boolean {
+  return isRunName(name) && name !== LATEST;
+}
+
+export function isLacking(context: Context, targetId: string, runId: string): boolean {
+  const copy = context.records.copies.get(copyId(runId, targetId));
+  return (
+    !copy ||
+    isGone(copy) ||
+    (copy.status === "error" && copy.damage !== null && !findTask(context, "delete", runId, targetId))
+  );
+}
 
 /** Takes in the complete backups among `names` that the catalog lacks, with their locks. */
 export async function adoptFolders(
@@ -21,34 +36,27 @@ export async function adoptFolders(
   scan: TargetScan,
 ): Promise<void> {
   const { records, transact } = context;
-  const isLacking = (name: string): boolean => {
-    const copy = records.copies.get(copyId(name, scan.target_id));
-    return (
-      !copy ||
-      isGone(copy) ||
-      (copy.status === "error" && copy.damage !== null && !findTask(context, "delete", name, scan.target_id))
-    );
-  };
-  for (const name of names.filter(isLacking).sort()) {
-    scan.has_more = scan.adopted.length >= ADOPTIONS_PER_SCAN;
+  for (const name of names.filter((name) => isLacking(context, scan.target_id, name)).sort()) {
+    scan.has_more ||= scan.adopted.length >= ADOPTIONS_PER_SCAN;
     if (scan.has_more) return;
-    const found =
-      RUN_ID.test(name) && name !== "latest"
-        ? await target.inspectFolder(records.owner.job_id, name)
-        : undefined;
+    const found = isAdoptableName(name) ? await target.inspectFolder(records.owner.job_id, name) : undefined;
     if (
       found?.state === "complete" &&
-      transact(() => isLacking(name) && adopt(context, scan.target_id, found))
+      transact(() => isLacking(context, scan.target_id, name) && adopt(context, scan.target_id, found))
     )
       scan.adopted.push(name);
     else if (!scan.damaged.includes(name)) scan.unknown.push(name);
   }
 }
 
-function adopt(
+export function adopt(
   context: Context,
   target_id: string,
-  { manifest, stored_bytes, locked }: FolderFinding & { state: "complete" },
+  {
+    manifest,
+    stored_bytes,
+    locked,
+  }: { manifest: FolderManifest | Manifest; stored_bytes: number; locked: boolean },
 ): boolean {
   const { records } = context;
   const { run_id, format } = manifest;

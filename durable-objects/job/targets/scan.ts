@@ -9,12 +9,12 @@ import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
-import { recountPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
 import { blocks, type CopyRecord, copies, packs, runs } from "../schema.ts";
 import { saveCopy } from "../snapshots/snapshots.ts";
 import { hastenCleanups } from "../tasks/cleanup.ts";
 import { adoptFolders } from "./adopt.ts";
+import { adoptChunked } from "./adopt-chunked.ts";
 import { openTarget, targetOf } from "./targets.ts";
 
 const CHECKS_AT_ONCE = 5;
@@ -118,10 +118,7 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
       judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
   });
   scan.checked = known.length;
-  const strangers = [...manifestNames.objects].filter(
-    (name) => !records.snapshots.get(name.replace(/\.json$/, "")),
-  );
-  scan.unknown = strangers.map((name) => `snapshots/${name}`);
+  await adoptChunked(context, target, { manifests: manifestNames.objects, packs: packNames.objects }, scan);
   await adoptFolders(
     context,
     target,
@@ -133,12 +130,12 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
 async function listAll(
   target: TargetHandle,
   folder: string,
-): Promise<{ objects: Set<string>; folders: Set<string> }> {
-  const all = { objects: new Set<string>(), folders: new Set<string>() };
+): Promise<{ objects: Map<string, number>; folders: Set<string> }> {
+  const all = { objects: new Map<string, number>(), folders: new Set<string>() };
   let cursor: string | undefined;
   do {
     const page = await target.list(folder, cursor);
-    for (const { name } of page.objects) all.objects.add(name);
+    for (const { name, size } of page.objects) all.objects.set(name, size);
     for (const name of page.folders) all.folders.add(name);
     cursor = page.cursor;
   } while (cursor !== undefined);
@@ -178,7 +175,9 @@ function dropLostPacks(context: Context, targetId: string, hashes: string[]): bo
       .where(eq(blocks.pack, pack.number))
       .all())
       removeBlock(context, number);
-    recountPack(context, pack.number);
+    // Forgotten rather than doomed, so that no delete awaits a pack that is put back.
+    db.delete(packs).where(eq(packs.number, pack.number)).run();
+    records.addUsage({ stored_bytes: -pack.size });
   }
   hastenCleanups(context, (run) => run.target_id === targetId);
   return true;

@@ -1,4 +1,5 @@
 import { describe, expect, it } from "vitest";
+import { seededBytes } from "../../../core/testing/primitives.ts";
 import { DAY } from "../../../core/time.ts";
 import { onNode } from "../testing/nodes.ts";
 import { rigJob } from "../testing/rig.ts";
@@ -121,6 +122,61 @@ describe("a scan", () => {
     });
     expect(await rig.getJob()).toMatchObject({ stored_bytes, snapshot_count: 2 });
     await rig.expectRestores(moved);
+  });
+
+  async function withLostSnapshots() {
+    const { rig, node, disk, run } = await onNode(await rigJob());
+    node.source.set("big", seededBytes(2_000_000));
+    const first = await run();
+    const ofFirst = await disk.keys();
+    node.source.set("more/new.txt", "more");
+    const second = await run();
+    const { stored_bytes } = await rig.getJob();
+    const saved = await Promise.all((await disk.keys()).map(async (key) => [key, await disk.store.get(key)]));
+    await disk.store.delete(await disk.keys());
+    expect((await scan(rig, disk)).missing).toHaveLength(2);
+    await rig.inside(({ context }) => context.transact(() => context.records.forgetRun(second)));
+    const putBack = (isWanted = () => true) =>
+      Promise.all(saved.filter(([key]) => isWanted(key)).map(([key, bytes]) => disk.store.put(key, bytes)));
+    return { rig, disk, first, second, ofFirst, stored_bytes, putBack };
+  }
+
+  it("adopts chunked snapshots with their locks, and keeps each one's data from the collector", async () => {
+    const { rig, disk, first, second, stored_bytes, putBack } = await withLostSnapshots();
+    await putBack();
+    await disk.store.put(`${second}.meta.json`, encode('{"locked": true}'));
+    await rig.advance(2 * DAY);
+    expect(await scan(rig, disk)).toMatchObject({ adopted: [first, second], unknown: [], has_more: false });
+    expect(await rig.getJob()).toMatchObject({ stored_bytes, snapshot_count: 2 });
+    expect((await rig.snapshot(second)).pinned_at).not.toBeNull();
+    await rig.advance(2 * DAY);
+    await rig.expectRestores(first);
+    await rig.delete(first);
+    await rig.advance(2 * DAY);
+    await rig.expectRestores(second);
+  });
+
+  it("leaves a chunked snapshot that lacks a pack, and its other packs, until that comes back", async () => {
+    const { rig, disk, first, second, ofFirst, putBack } = await withLostSnapshots();
+    await putBack((key) => !ofFirst.includes(key));
+    const before = await disk.keys();
+    expect(await scan(rig, disk)).toMatchObject({ adopted: [], unknown: [`snapshots/${second}.json`] });
+    await rig.advance(2 * DAY);
+    expect(await disk.keys()).toEqual(before);
+    await putBack();
+    expect((await scan(rig, disk)).adopted).toEqual([first, second]);
+    await rig.advance(2 * DAY);
+    await rig.expectRestores(second);
+  });
+
+  it("does not keep a deleted job open with packs that it could not adopt", async () => {
+    const { rig, disk, ofFirst, putBack } = await withLostSnapshots();
+    await putBack((key) => !ofFirst.includes(key));
+    await scan(rig, disk);
+    expect((await rig.getJob()).stored_bytes).toBeGreaterThan(0);
+    await rig.api.deleteJob({ params: rig.params, body: { snapshots: "delete" } });
+    await rig.settle();
+    expect((await rig.getJob()).status).toBe("deleted");
   });
 
   it("marks nothing when the listing fails", async () => {
