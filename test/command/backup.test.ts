@@ -15,17 +15,19 @@ import {
 import { createServer } from "node:net";
 import { join } from "node:path";
 import { describe, expect, onTestFinished, test } from "vitest";
-import { isLookup, startProxy } from "./testing/proxy.ts";
+import { isHold, isLookup, startProxy } from "./testing/proxy.ts";
 import { describeTree, noise, pathsIn, writeTree } from "./testing/tree.ts";
 import { giveToUser, startWorld } from "./testing/world.ts";
 
 const { hub, api, account, newCase, asUser } = await startWorld();
 
-/** With one file in the cache, the first lookup falls between the walk and the first read. */
+/** With one file in the cache whose block is not confirmed, the first lookup falls between the walk and the first read. */
 async function caseWithHook() {
   const made = newCase({ known: "known" });
   let hook = () => {};
-  const url = await startProxy(hub.url, (route) => void (isLookup(route) && hook()));
+  const url = await startProxy(hub.url, (route) =>
+    isHold(route) ? "forget" : void (isLookup(route) && hook()),
+  );
   await made.backup([], { url });
   return {
     ...made,

@@ -12,8 +12,11 @@ export async function serveForTest(listener: RequestListener) {
   return `http://127.0.0.1:${(server.address() as AddressInfo).port}`;
 }
 
-/** `drop` loses the request; `cut` lets the hub act on it, and loses half of the answer. */
-export type Fault = "drop" | "cut" | "hang" | undefined;
+/**
+ * `drop` loses the request; `cut` lets the hub act on it, and loses half of the answer; `forget` makes
+ * it name blocks that the hub does not have.
+ */
+export type Fault = "drop" | "cut" | "hang" | "forget" | undefined;
 
 /** Passes requests on to the hub, each after `before`, which may force an event or a fault. */
 export function startProxy(hubUrl: string, before: (route: string) => Fault | Promise<Fault>) {
@@ -23,9 +26,10 @@ export function startProxy(hubUrl: string, before: (route: string) => Fault | Pr
       const fault = await before(`${incoming.method} ${incoming.url}`);
       if (fault === "hang") return;
       if (fault === "drop") return void outgoing.destroy();
+      const sent = fault === "forget" ? body.toString().replace(/[0-9a-f]{32}/g, "0".repeat(32)) : body;
       const { method, headers } = incoming;
       const [answer]: IncomingMessage[] = await once(
-        request(hubUrl + incoming.url, { method, headers, agent: false }).end(body),
+        request(hubUrl + incoming.url, { method, headers, agent: false }).end(sent),
         "response",
       );
       const bytes = await buffer(answer);
@@ -39,6 +43,7 @@ export function startProxy(hubUrl: string, before: (route: string) => Fault | Pr
 }
 
 export const isLookup = (route: string) => /^POST .*\/runs\/\w+\/chunks$/.test(route);
+export const isHold = (route: string) => route.endsWith("/holds");
 export const isUpload = (route: string) => /^PUT .*\/packs\//.test(route);
 export const isDownload = (route: string) => /^GET .*\/packs\//.test(route);
 export const isCommit = (route: string) => route.endsWith("/commit");
