@@ -1,3 +1,4 @@
+import { availableParallelism } from "node:os";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig } from "vitest/config";
 
@@ -17,6 +18,8 @@ const workers = cloudflareTest(async () => ({
 
 export default defineConfig({
   test: {
+    // A test file runs a hub and often Chromium beside itself, but also spends much time waiting.
+    maxWorkers: Math.max(2, Math.floor(availableParallelism() / 2)),
     projects: [
       { test: { name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } },
       {
