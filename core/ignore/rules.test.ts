@@ -45,7 +45,7 @@ describe("ignores.json", () => {
       },
     ],
     [
-      { whiteTypes: ["^jpe?g$", "png"], blackTypes: ["png"] },
+      { whiteTypes: ["^jpe?g$", "png"], blackTypes: [" png "] },
       { "a.JPEG": undefined, "a.png": "blackTypes", "a.txt": "whiteTypes", "folder/": undefined },
     ],
     [

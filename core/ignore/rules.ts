@@ -28,8 +28,8 @@ export class IgnoreRules {
 
   constructor(text: string) {
     const settings = parseRulesFile(text);
-    const typeOf = (value: string): string => value.replace(/^\*?\./, "").toLowerCase();
-    const mimeOf = (value: string): string => value.toLowerCase();
+    const mimeOf = (value: string): string => value.trim().toLowerCase();
+    const typeOf = (value: string): string => mimeOf(value).replace(/^\*?\./, "");
     this.settings = settings;
     this.#tests = {
       path: anyOf(settings.ignorePaths, tidyPath),

@@ -10,6 +10,7 @@ export type RunKind = z.infer<typeof runKind>;
 
 export const runSource = z.strictObject({
   client: z.enum(["command", "browser", "agent", "api"]),
+  /** For an agent, the id of its node. */
   host: z.string().max(255),
   path: z.string().max(4096),
 });
