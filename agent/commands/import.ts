@@ -3,7 +3,7 @@ import type { Command } from "commander";
 import type { ImportResult } from "../../core/api/schemas/packages.ts";
 import type { RunProgress } from "../../core/api/schemas/runs.ts";
 import { hasCode } from "../../core/errors.ts";
-import { carryOutImport, importPackages, planImport } from "../../core/package/import.ts";
+import { carryOutImport, importedPath, importPackages, planImport } from "../../core/package/import.ts";
 import type { PackageSet } from "../../core/package/package-set.ts";
 import { parseSubfolder } from "../../core/package/subfolder.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
@@ -74,11 +74,7 @@ async function importInto(paths: string[], flags: ImportFlags, context: Context)
   const { api, direct } = context.connect();
   const packages = await openPackagesAt(paths, context);
   const bar = new ProgressBar(output, context.clock);
-  // Object level 4 takes a snapshot's path for the place that it came from.
-  const path = (
-    (under === "" && packages.newest.info.sourcePath) ||
-    `package ${packages.newest.files.name}`
-  ).slice(0, 4096);
+  const path = importedPath(packages, under);
   const options = {
     ...direct,
     ...flags,

@@ -128,3 +128,8 @@ async function* newestFirst(options: HubReadOptions, newest: SnapshotReader): As
     yield hubSnapshotReader(options, readable);
   }
 }
+
+/** The path that an import records. Object level 4 takes it for the place that the snapshot came from. */
+export function importedPath({ newest }: PackageSet, under: ByteString): string {
+  return ((under === "" && newest.info.sourcePath) || `package ${newest.files.name}`).slice(0, 4096);
+}

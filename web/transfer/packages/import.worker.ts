@@ -4,7 +4,7 @@ import { type Paths, PathTally } from "../../../core/backup/preview.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import type { ObjectLevel } from "../../../core/levels/levels.ts";
 import { fromBase64Url } from "../../../core/names.ts";
-import { importPackages, withJobSnapshots } from "../../../core/package/import.ts";
+import { importedPath, importPackages, withJobSnapshots } from "../../../core/package/import.ts";
 import { PackageSet } from "../../../core/package/package-set.ts";
 import { parseSubfolder } from "../../../core/package/subfolder.ts";
 import type { TreeLevel } from "../../../core/restore/plan.ts";
@@ -70,8 +70,8 @@ async function run(request: ImportRequest): Promise<ImportReport> {
       "The job's newest snapshot is no longer the one that the dry run saw.",
     );
 
-  const { files, info, index } = packages.newest;
-  const path = ((under === "" && info.sourcePath) || `package ${files.name}`).slice(0, 4096);
+  const { files, index } = packages.newest;
+  const path = importedPath(packages, under);
   const report = throttled((progress: ImportProgress) => page.call("onProgress", progress));
   const { changes, id_map, ...result } = await importPackages(packages, {
     ...job,
