@@ -25,7 +25,15 @@ export function packDeleter(context: Context): Chore {
     async step(targetId) {
       const due = transact(() => {
         // On a target that has been removed, the second delete would be tried for ever.
-        db.delete(packs).where(and(eq(packs.target_id, targetId), eq(packs.state, "gone"), lte(packs.due_at, context.now() - MAX_TASK_AGE))).run();
+        db.delete(packs)
+          .where(
+            and(
+              eq(packs.target_id, targetId),
+              eq(packs.state, "gone"),
+              lte(packs.due_at, context.now() - MAX_TASK_AGE),
+            ),
+          )
+          .run();
         const rows = db
           .select()
           .from(packs)
