@@ -24,6 +24,8 @@ import {
   taskColumns,
 } from "../../worker/catalog/schema/records.ts";
 
+export { alerts, deliveries } from "./alerts/schema.ts";
+
 const bytes = customType<{ data: Uint8Array; driverData: ArrayBuffer | Uint8Array }>({
   dataType: () => "blob",
   fromDriver: (value) => new Uint8Array(value),
@@ -57,6 +59,8 @@ export type RunOptions =
 export const job = sqliteTable("job", {
   ...jobStateColumns(),
   name: text().notNull(),
+  created_at: integer().notNull(),
+  is_overdue_alerted: flag(),
   /** Scheduled runs have begun for all times up to this one, and have succeeded for all up to the second. */
   scheduled_until: integer().notNull(),
   succeeded_until: integer().notNull(),
@@ -221,6 +225,14 @@ export const syncParts = sqliteTable(
     index("sync_parts_by_expiry").on(table.expires_at),
   ],
 );
+
+/** What the quota knows of a run that writes to the hosted store, until its commit or its cleanup. */
+export const quotaRuns = sqliteTable("quota_runs", {
+  run_id: text().primaryKey(),
+  /** What it has put in its folder. */
+  folder_bytes: integer().notNull().default(0),
+  was_refused: flag(),
+});
 
 /** For the daily limit. */
 export const retentionPasses = sqliteTable("retention_passes", {

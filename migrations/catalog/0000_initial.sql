@@ -54,6 +54,8 @@ CREATE TABLE `organizations` (
 	`id` text PRIMARY KEY NOT NULL,
 	`name` text NOT NULL,
 	`default_retention` text NOT NULL,
+	`own_quota_bytes` integer,
+	`deletion` text,
 	`created_at` integer NOT NULL
 );
 --> statement-breakpoint
@@ -167,6 +169,7 @@ CREATE TABLE `jobs` (
 	`next_run_at` integer,
 	`replication_error` text,
 	`stored_bytes` integer DEFAULT 0 NOT NULL,
+	`hosted_bytes` integer DEFAULT 0 NOT NULL,
 	`source_bytes` integer DEFAULT 0 NOT NULL,
 	`snapshot_count` integer DEFAULT 0 NOT NULL,
 	`revision` integer DEFAULT 0 NOT NULL,
@@ -304,4 +307,32 @@ CREATE TABLE `targets` (
 	`removed_at` integer
 );
 --> statement-breakpoint
-CREATE UNIQUE INDEX `targets_live_name` ON `targets` (`organization_id`,`name`) WHERE removed_at is null;
+CREATE UNIQUE INDEX `targets_live_name` ON `targets` (`organization_id`,`name`) WHERE removed_at is null;--> statement-breakpoint
+CREATE TABLE `deliveries` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`webhook_id` text NOT NULL,
+	`alert` text NOT NULL,
+	`status` text NOT NULL,
+	`attempts` integer NOT NULL,
+	`last_attempt_at` integer,
+	`next_attempt_at` integer,
+	`last_error` text,
+	`revision` integer DEFAULT 0 NOT NULL
+);
+--> statement-breakpoint
+CREATE INDEX `deliveries_by_webhook` ON `deliveries` (`webhook_id`,`id`);--> statement-breakpoint
+CREATE TABLE `webhooks` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`name` text NOT NULL,
+	`format` text NOT NULL,
+	`host` text NOT NULL,
+	`sealed_endpoint` text NOT NULL,
+	`events` text NOT NULL,
+	`enabled` integer NOT NULL,
+	`created_by` text NOT NULL,
+	`created_at` integer NOT NULL
+);
+--> statement-breakpoint
+CREATE UNIQUE INDEX `webhooks_name` ON `webhooks` (`organization_id`,`name`);

@@ -1,3 +1,8 @@
+CREATE TABLE `alerts` (
+	`seq` integer PRIMARY KEY AUTOINCREMENT NOT NULL,
+	`alert` text NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `backoffs` (
 	`work` text NOT NULL,
 	`target_id` text NOT NULL,
@@ -61,6 +66,19 @@ CREATE TABLE `copies` (
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
 CREATE INDEX `copies_by_status` ON `copies` (`status`,`target_id`);--> statement-breakpoint
 CREATE INDEX `copies_with_stale_sidecar` ON `copies` (`target_id`) WHERE is_sidecar_stale;--> statement-breakpoint
+CREATE TABLE `deliveries` (
+	`id` text PRIMARY KEY NOT NULL,
+	`organization_id` text NOT NULL,
+	`webhook_id` text NOT NULL,
+	`alert` text NOT NULL,
+	`status` text NOT NULL,
+	`attempts` integer NOT NULL,
+	`last_attempt_at` integer,
+	`next_attempt_at` integer,
+	`last_error` text
+);
+--> statement-breakpoint
+CREATE INDEX `deliveries_by_due` ON `deliveries` (`next_attempt_at`);--> statement-breakpoint
 CREATE TABLE `event_counts` (
 	`owner_id` text PRIMARY KEY NOT NULL,
 	`count` integer NOT NULL
@@ -113,9 +131,12 @@ CREATE TABLE `job` (
 	`next_run_at` integer,
 	`replication_error` text,
 	`stored_bytes` integer DEFAULT 0 NOT NULL,
+	`hosted_bytes` integer DEFAULT 0 NOT NULL,
 	`source_bytes` integer DEFAULT 0 NOT NULL,
 	`snapshot_count` integer DEFAULT 0 NOT NULL,
 	`name` text NOT NULL,
+	`created_at` integer NOT NULL,
+	`is_overdue_alerted` integer DEFAULT false NOT NULL,
 	`scheduled_until` integer NOT NULL,
 	`succeeded_until` integer NOT NULL,
 	`commit_count` integer DEFAULT 0 NOT NULL,
@@ -155,6 +176,12 @@ CREATE TABLE `packs` (
 CREATE UNIQUE INDEX `packs_hash_unique` ON `packs` (`hash`);--> statement-breakpoint
 CREATE INDEX `packs_by_due` ON `packs` (`target_id`,`due_at`) WHERE due_at is not null;--> statement-breakpoint
 CREATE INDEX `packs_with_waste` ON `packs` (`target_id`) WHERE dead_bytes > 0;--> statement-breakpoint
+CREATE TABLE `quota_runs` (
+	`run_id` text PRIMARY KEY NOT NULL,
+	`folder_bytes` integer DEFAULT 0 NOT NULL,
+	`was_refused` integer DEFAULT false NOT NULL
+);
+--> statement-breakpoint
 CREATE TABLE `retention_passes` (
 	`created_at` integer NOT NULL,
 	`deletes` integer NOT NULL

@@ -11,6 +11,7 @@ export function presentJob(row: JobRow, clock: Clock): Job {
     earlier_undo_hours: _earlier,
     targets: _targets,
     last_outcome: _outcome,
+    hosted_bytes: _hosted,
     retention,
     ...fields
   } = row;

@@ -61,7 +61,7 @@ export function admitPack(
   }
   const live_bytes = stored.blocks.reduce((total, block) => total + block.length, 0);
   updatePack(context, pack.number, { state: "live", due_at: null, size: stored.size, live_bytes });
-  context.records.addUsage({ stored_bytes: stored.size });
+  context.records.addUsage({ stored_bytes: stored.size, target_id: targetId });
   place(pack);
   recountPack(context, pack.number);
   return true;

@@ -55,7 +55,7 @@ export function packDeleter(context: Context): Chore {
             db.delete(packs).where(eq(packs.number, number)).run();
         }
         const freed = due.reduce((total, pack) => total + pack.size, 0);
-        if (freed > 0) records.addUsage({ stored_bytes: -freed });
+        if (freed > 0) records.addUsage({ stored_bytes: -freed, target_id: targetId });
       });
     },
   });

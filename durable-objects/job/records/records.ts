@@ -3,6 +3,7 @@ import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import type { LogEvent } from "../../../core/api/schemas/events.ts";
 import type { JobUsage } from "../../../core/api/schemas/jobs.ts";
+import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { newId } from "../../../core/ids.ts";
 import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
@@ -12,6 +13,9 @@ import type { JobRow } from "../../../worker/catalog/schema/jobs.ts";
 import { copies, eventCounts, type JobRecord, job, runs, snapshots, tasks } from "../schema.ts";
 
 type Publish = (name: MirroredName, row: object) => void;
+
+/** Stored bytes name their target, since only hosted ones count towards the quota. */
+type UsageChange = Partial<JobUsage> & ({ target_id: string } | { target_id?: never; stored_bytes?: never });
 
 /** A table whose every saved row also goes to the catalog. */
 class MirroredTable<Table extends SQLiteTable> {
@@ -105,13 +109,15 @@ export class Records {
     this.#job = this.#db.update(job).set(changes).returning().get();
   }
 
-  addUsage({ stored_bytes = 0, source_bytes = 0, snapshot_count = 0 }: Partial<JobUsage>): void {
+  addUsage(change: UsageChange): void {
+    const { stored_bytes = 0, source_bytes = 0, snapshot_count = 0, target_id } = change;
     const before = this.job();
+    const hosted_bytes = before.hosted_bytes + (target_id === HOSTED_TARGET_ID ? stored_bytes : 0);
     const usage = {
       stored_bytes: before.stored_bytes + stored_bytes,
       source_bytes: before.source_bytes + source_bytes,
     };
-    this.updateJob({ ...usage, snapshot_count: before.snapshot_count + snapshot_count });
+    this.updateJob({ ...usage, hosted_bytes, snapshot_count: before.snapshot_count + snapshot_count });
     const day_at = Math.floor(unixSeconds(this.#clock) / DAY) * DAY;
     this.#publish("usage_samples", { ...this.owner, day_at, ...usage });
   }

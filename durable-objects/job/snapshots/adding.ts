@@ -77,7 +77,7 @@ export function addCopy(
     damage: null,
   };
   saveCopy(context, copy);
-  records.addUsage({ stored_bytes: own_bytes });
+  records.addUsage({ stored_bytes: own_bytes, target_id });
   return copy;
 }
 

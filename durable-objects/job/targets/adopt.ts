@@ -75,7 +75,7 @@ export function adopt(
 
   if (!known) addSnapshot(context, manifest);
   const earlier = copiesOf(context, run_id).find((copy) => copy.target_id === target_id);
-  if (earlier && !isGone(earlier)) records.addUsage({ stored_bytes: -earlier.own_bytes });
+  if (earlier && !isGone(earlier)) records.addUsage({ stored_bytes: -earlier.own_bytes, target_id });
   const isReplica = records.job().replicas.some((replica) => replica.target_id === target_id);
   addCopy(context, {
     run_id,

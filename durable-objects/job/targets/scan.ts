@@ -177,7 +177,7 @@ function dropLostPacks(context: Context, targetId: string, hashes: string[]): bo
       removeBlock(context, number);
     // Forgotten rather than doomed, so that no delete awaits a pack that is put back.
     db.delete(packs).where(eq(packs.number, pack.number)).run();
-    records.addUsage({ stored_bytes: -pack.size });
+    records.addUsage({ stored_bytes: -pack.size, target_id: targetId });
   }
   hastenCleanups(context, (run) => run.target_id === targetId);
   return true;
@@ -208,6 +208,6 @@ function mark(context: Context, scan: TargetScan, { id }: CopyRecord, damage: st
     last_error: damage ?? "A scan found it gone from the target.",
   });
   if (damage) return;
-  context.records.addUsage({ stored_bytes: -copy.own_bytes });
+  context.records.addUsage({ stored_bytes: -copy.own_bytes, target_id: copy.target_id });
   releaseHolds(context, `copy/${id}`);
 }

@@ -80,7 +80,7 @@ export function deleteWork(context: Context, sidecars: Sidecars): TaskWork {
         status: wasMissing ? "missing" : "deleted",
         last_error: null,
       });
-      records.addUsage({ stored_bytes: -copy.own_bytes });
+      records.addUsage({ stored_bytes: -copy.own_bytes, target_id: copy.target_id });
       releaseHolds(context, `copy/${copy.id}`);
       const outcome = wasMissing ? "The copy was already gone." : "Deleted.";
       const rest =

@@ -2,11 +2,24 @@ import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlit
 import type { Role, Scope } from "../../../core/api/access.ts";
 import type { AuditEntry } from "../../../core/api/schemas/accounts.ts";
 import type { RetentionPolicy } from "../../../core/retention/policy.ts";
+import type { Actor } from "../audit.ts";
+
+/** An owner's request to delete the organization. Asking again makes a new one. */
+export interface DeletionRequest {
+  id: string;
+  actor: Actor;
+  requested_at: number;
+  force: boolean;
+  leave_unreachable: boolean;
+}
 
 export const organizations = sqliteTable("organizations", {
   id: text().primaryKey(),
   name: text().notNull(),
   default_retention: text({ mode: "json" }).$type<RetentionPolicy>().notNull(),
+  /** The owner's quota, which holds where it is below the operator's. */
+  own_quota_bytes: integer(),
+  deletion: text({ mode: "json" }).$type<DeletionRequest>(),
   created_at: integer().notNull(),
 });
 

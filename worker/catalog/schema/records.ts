@@ -62,6 +62,8 @@ export const jobStateColumns = () => ({
   next_run_at: integer(),
   replication_error: text(),
   stored_bytes: integer().notNull().default(0),
+  /** What counts towards the organization's quota. */
+  hosted_bytes: integer().notNull().default(0),
   source_bytes: integer().notNull().default(0),
   snapshot_count: integer().notNull().default(0),
 });
