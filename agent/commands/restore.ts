@@ -33,10 +33,16 @@ Tree levels:
   2  also lets a file and a folder replace each other
   3  also deletes what the snapshot lacks, except what the backup ignored or could not read`;
 
+const PLACES = `
+Places for --from: a target's base, a job's folder or one run's, as a path, s3://bucket/prefix or a
+WebDAV URL; or a hub's data folder. Credentials come from S3_ACCESS_KEY, S3_SECRET_KEY, S3_ENDPOINT and
+S3_REGION (or the AWS_ names), or from WEBDAV_USERNAME and WEBDAV_PASSWORD.`;
+
 interface RestoreFlags extends ObjectLevelFlags {
   yes?: boolean;
   job?: string;
   package?: string[];
+  from?: string;
   snapshot: string;
   to?: string;
   include?: string[];
@@ -69,6 +75,11 @@ export function defineRestore(program: Command, context: Context): void {
         .argParser(each(nonEmpty))
         .conflicts(["job", "snapshot", "node"]),
     )
+    .addOption(
+      new Option("--from <place>", "read the stored objects there, with no hub; without --to, list them")
+        .argParser(nonEmpty)
+        .conflicts(["package", "node"]),
+    )
     .option("--to <dir>", "the destination; it is created if it is missing", nonEmpty)
     .option(
       "--include <pattern>",
@@ -87,11 +98,12 @@ export function defineRestore(program: Command, context: Context): void {
     )
     .addHelpText(
       "after",
-      `${TREE_LEVELS}\n${OBJECT_LEVELS}\n${examples(
+      `${TREE_LEVELS}\n${OBJECT_LEVELS}\n${PLACES}\n${examples(
         "holdfast restore --job project --to /tmp/project",
         "holdfast restore --job project --to . --include /docs --include '*.xlsx'",
         "holdfast restore --job project --to ~/project --tree-level 3 --dry-run",
         "holdfast restore --package pkg_*.zip --to /tmp/project",
+        "holdfast restore --from s3://bucket/backups --job project --to /tmp/project",
       )}`,
     )
     .action((flags: RestoreFlags) =>
@@ -113,14 +125,19 @@ async function restoreOnNode(node: string, flags: RestoreFlags, context: Context
 
 async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   const { output, signal } = context;
+  if (flags.from !== undefined && flags.to === undefined && flags.objectLevel !== 4) {
+    const { listStored } = await import("../recover/from-store.ts");
+    return listStored(flags.from, flags, context);
+  }
   const pool = new ThreadPool();
   if (flags.objectLevel !== 4) destinationOf(flags);
   const { to, destination, result } = await withSnapshot(
     flags,
     pool,
     context,
-    async (reader, { run_id, job_id, sourcePath }) => {
+    async (reader, { run_id, job_id, sourcePath, checkDestination }) => {
       const { folder, adapt } = await aimRestore(flags, sourcePath, context);
+      checkDestination?.(folder);
       const disk = new DiskDestination(folder, pool);
       const plan = {
         reader,
@@ -157,18 +174,28 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
   );
 }
 
-/** From the hub, or from packages that are checked in full before anything is written. */
+/** From the hub, from a store, or from packages that are checked in full before anything is written. */
 async function withSnapshot<Result>(
   flags: RestoreFlags,
   pool: ThreadPool,
   context: Context,
   work: (
     reader: SnapshotReader,
-    origin: { run_id: string; job_id: string; sourcePath?: string | null },
+    origin: {
+      run_id: string;
+      job_id: string;
+      sourcePath?: string | null;
+      checkDestination?(to: string): void;
+    },
   ) => Promise<Result>,
 ): Promise<Result> {
   const { signal } = context;
   const codec = threadedCodec(pool);
+  if (flags.from !== undefined) {
+    const { openStored } = await import("../recover/from-store.ts");
+    const { reader, manifest, checkDestination } = await openStored(flags.from, flags, pool, context);
+    return work(reader, { ...manifest, sourcePath: manifest.source?.path, checkDestination });
+  }
   if (flags.package) {
     const packages = await openPackagesAt(flags.package, context);
     const reader = await assemble(packages, { codec, signal });
@@ -194,7 +221,7 @@ async function withSnapshot<Result>(
 }
 
 function jobOf({ job }: RestoreFlags): string {
-  if (job === undefined) throw new HoldfastError("usage", "Give --job or --package. See --help.");
+  if (job === undefined) throw new HoldfastError("usage", "Give --job, --from or --package. See --help.");
   return job;
 }
 

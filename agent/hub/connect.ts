@@ -5,7 +5,7 @@ import type { Clock } from "../../core/time.ts";
 import type { Login } from "./settings.ts";
 import { nodeTransport } from "./transport.ts";
 
-const DEFAULT_PATIENCE_MS = 60_000;
+export const DEFAULT_PATIENCE_MS = 60_000;
 /** Until the hub has answered once, a wrong URL is likelier than an outage. */
 const FIRST_PATIENCE_MS = 1000;
 const NOTICE_INTERVAL_MS = 10_000;

@@ -32,20 +32,20 @@ const ERRNOS_OF_KIND: [TaskErrorKind, string[]][] = [
   ["network", ["ENOTCONN", "ESTALE", "ETIMEDOUT", "EHOSTDOWN", "EHOSTUNREACH"]],
 ];
 
-/** A job's folder on this machine. No link below `baseDir` is ever followed. */
-export function openLocalStore(baseDir: string, folder: string): TargetStore {
+/** A job's folder on this machine, or with null, the base itself. No link below `baseDir` is ever followed. */
+export function openLocalStore(baseDir: string, folder: string | null): TargetStore {
   if (!isAbsolute(baseDir) || baseDir.includes("\0"))
     throw storeFailure("config", `The target's folder ${quoted(baseDir)} is not an absolute path.`);
-  return new LocalStore(resolve(baseDir), plainName(folder));
+  return new LocalStore(resolve(baseDir), folder === null ? [] : [plainName(folder)]);
 }
 
 class LocalStore implements TargetStore {
   readonly #base: string;
   readonly #root: string;
 
-  constructor(base: string, folder: string) {
+  constructor(base: string, folder: string[]) {
     this.#base = base;
-    this.#root = pathBelow(base, [folder]);
+    this.#root = pathBelow(base, folder);
   }
 
   async put(key: string, body: Body, sha256?: string): Promise<void> {

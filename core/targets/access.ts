@@ -6,4 +6,4 @@ type At<Type> = Extract<TargetLocation, { type: Type }>;
 export type TargetAccess =
   | At<"local_dir">
   | (At<"webdav"> & { username: string; password: string })
-  | (At<"s3"> & { access_key: string; secret_key: string });
+  | (At<"s3"> & { access_key: string; secret_key: string; session_token?: string });

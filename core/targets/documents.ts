@@ -43,7 +43,7 @@ export function sidecarKey(runId: string): string {
 }
 
 /** A larger file comes back cut off, and so fails to parse. */
-export function readDocument(store: BlobStore, key: string): Promise<Uint8Array | undefined> {
+export function readDocument(store: Pick<BlobStore, "get">, key: string): Promise<Uint8Array | undefined> {
   return store.get(key, { offset: 0, length: MAX_DOCUMENT_BYTES });
 }
 
@@ -60,7 +60,7 @@ export function parseDocument<Shape>(
 
 /** A failure that may pass is thrown, since it says nothing about the sidecar. */
 export async function readLock(
-  store: BlobStore,
+  store: Pick<BlobStore, "get">,
   runId: string,
 ): Promise<"absent" | "open" | "locked" | "unreadable"> {
   try {

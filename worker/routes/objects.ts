@@ -7,6 +7,7 @@ import { COMPLETE_NAME, MANIFEST_NAME } from "../../core/folder/layout.ts";
 import { packKey } from "../../core/format/manifest.ts";
 import { decodePackTable, type PackedBlock } from "../../core/format/pack.ts";
 import type { ByteRange } from "../../core/read/hub-objects.ts";
+import { readPackTable } from "../../core/read/pack-table.ts";
 import { storePack } from "../../core/stores/rewrite-packs.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import { requireScope } from "../auth/caller.ts";
@@ -16,7 +17,6 @@ import { validate } from "../http/validate.ts";
 import { hubCodec } from "../storage/codec.ts";
 import { storeOf } from "../storage/hosted-store.ts";
 import { openJobTarget } from "../storage/job-targets.ts";
-import { readPackTable } from "../storage/pack-table.ts";
 import { claimOf, DONE } from "./transfer.ts";
 
 type PackContext = JobContext & { params: { run_id: string; hash: string } };

@@ -62,6 +62,7 @@ export class S3Client {
     const signing = {
       accessKeyId: access.access_key,
       secretAccessKey: access.secret_key,
+      sessionToken: access.session_token,
       service: "s3",
       region: regionOf(access),
       cache: new Map<string, ArrayBuffer>(),
@@ -71,7 +72,11 @@ export class S3Client {
     this.http = new HttpClient(
       {
         label: `The bucket ${access.bucket} at ${new URL(this.#url).host}`,
-        secrets: [access.secret_key, access.access_key],
+        secrets: [
+          access.secret_key,
+          access.access_key,
+          ...(access.session_token ? [access.session_token] : []),
+        ],
         async authorize(url, { method, headers }) {
           const signed = { ...headers };
           const request = await new AwsV4Signer({ ...signing, url, method, headers }).sign();

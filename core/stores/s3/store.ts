@@ -19,9 +19,11 @@ export class S3Store implements TargetStore {
   readonly #prefix: string;
   readonly #createHash: CreateHash;
 
-  constructor(access: Extract<TargetAccess, { type: "s3" }>, folder: string, options: RemoteOptions) {
+  constructor(access: Extract<TargetAccess, { type: "s3" }>, folder: string | null, options: RemoteOptions) {
     this.#bucket = new S3Bucket(access, options);
-    this.#prefix = `${folderPrefix(access.prefix.replace(/^\/+|\/+$/g, ""))}${plainName(folder)}/`;
+    this.#prefix =
+      folderPrefix(access.prefix.replace(/^\/+|\/+$/g, "")) +
+      (folder === null ? "" : `${plainName(folder)}/`);
     this.#createHash = options.transport.createHash;
   }
 

@@ -18,9 +18,9 @@ export class WebDavStore implements TargetStore {
   readonly #createHash: CreateHash;
   readonly #knownCollections = new Set<DavPath>();
 
-  constructor(access: WebDavAccess, folder: string, options: RemoteOptions) {
+  constructor(access: WebDavAccess, folder: string | null, options: RemoteOptions) {
     this.#client = new WebDavClient(access, options);
-    this.#root = `${percentEncode(plainName(folder))}/`;
+    this.#root = folder === null ? "" : `${percentEncode(plainName(folder))}/`;
     this.#createHash = options.transport.createHash;
   }
 

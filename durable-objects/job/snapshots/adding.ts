@@ -1,6 +1,5 @@
 import { and, desc, eq, isNotNull, lte, ne, or } from "drizzle-orm";
 import type { ArtifactFormat, CopyRole } from "../../../core/api/schemas/snapshots.ts";
-import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
 import type { Manifest } from "../../../core/format/manifest.ts";
 import { SUSPECT_PREDECESSORS, suspectReason } from "../../../core/retention/suspect.ts";
 import { formatCount } from "../../../core/units.ts";
@@ -71,7 +70,7 @@ export function addCopy(
       last_error: null,
       last_attempt_at: null,
     },
-    is_sidecar_stale: target_id !== HOSTED_TARGET_ID && getSnapshot(context, run_id).pinned_at !== null,
+    is_sidecar_stale: getSnapshot(context, run_id).pinned_at !== null,
     sidecar_error: null,
     expiry_approved: false,
     damage: null,

@@ -1,5 +1,4 @@
 import { and, eq, sql } from "drizzle-orm";
-import { HOSTED_TARGET_ID } from "../../../core/api/schemas/snapshots.ts";
 import { messageOf } from "../../../core/errors.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { type CopyRecord, copies } from "../schema.ts";
@@ -9,12 +8,11 @@ import { openTarget } from "./targets.ts";
 
 export function markSidecarsStale(context: Context, runId: string): void {
   for (const copy of copiesOf(context, runId)) {
-    if (copy.target_id !== HOSTED_TARGET_ID && !isGone(copy))
-      context.records.copies.save({ ...copy, is_sidecar_stale: true });
+    if (!isGone(copy)) context.records.copies.save({ ...copy, is_sidecar_stale: true });
   }
 }
 
-/** Mirrors pins to external targets, where they outlive the catalog. */
+/** Mirrors pins to the targets, where they outlive the catalog. */
 export class Sidecars {
   readonly chore: Chore;
   readonly #context: Context;

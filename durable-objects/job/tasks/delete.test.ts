@@ -160,7 +160,7 @@ describe("a pin", () => {
       status: "present",
       delete_task: { status: "cancelled", attempts: 1 },
     });
-    expect(await rig.objects()).toHaveLength(2);
+    expect(await rig.objects(), "a pack, the manifest and the sidecar").toHaveLength(3);
   });
 
   it("is refused, and never falsely granted, once the delete has begun", async () => {

@@ -227,10 +227,11 @@ class Rig {
     return objects;
   }
 
-  /** The job's stored bytes, once they are shown to be what R2 holds. */
+  /** The job's stored bytes, once they are shown to be what R2 holds besides sidecars. */
   async storedBytes() {
     const { stored_bytes } = await this.api.getJobUsage({ params: this.params });
-    expect(stored_bytes).toBe((await this.objects()).reduce((total, object) => total + object.size, 0));
+    const counted = (await this.objects()).filter(({ key }) => !key.endsWith(".meta.json"));
+    expect(stored_bytes).toBe(counted.reduce((total, object) => total + object.size, 0));
     return stored_bytes;
   }
 

@@ -1,13 +1,17 @@
-import { damaged } from "../../core/errors.ts";
-import { packKey } from "../../core/format/manifest.ts";
-import { decodePackTable, type PackedBlock, packTailLength } from "../../core/format/pack.ts";
-import { type BlobStore, storeFailure } from "../../core/stores/store.ts";
+import { damaged } from "../errors.ts";
+import { packKey } from "../format/manifest.ts";
+import { decodePackTable, type PackedBlock, packTailLength } from "../format/pack.ts";
+import { type BlobStore, storeFailure } from "../stores/store.ts";
 
 /** Most tables fit, so one read is usually enough. */
 const FIRST_READ_BYTES = 192 * 1024;
 
 /** Reads the table at the end of a stored pack. */
-export async function readPackTable(store: BlobStore, hash: string, size: number): Promise<PackedBlock[]> {
+export async function readPackTable(
+  store: Pick<BlobStore, "get">,
+  hash: string,
+  size: number,
+): Promise<PackedBlock[]> {
   const readTail = async (wanted: number): Promise<Uint8Array> => {
     const length = Math.min(size, wanted);
     const tail = await store.get(packKey(hash), { offset: size - length, length });
