@@ -48,3 +48,6 @@ export const MIN_LIVE_SHARE = 0.5;
 
 /** Beyond this share of dead bytes in a job, its deadest packs are rewritten too. */
 export const MAX_DEAD_SHARE = 0.08;
+
+/** While a job has damage, further findings within this time raise no alert of their own. */
+export const DAMAGE_ALERT_PAUSE = HOUR;

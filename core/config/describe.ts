@@ -27,6 +27,7 @@ export function describeConfig(job: JobConfig, { nodes, targets }: Directory): R
     undo_hours: job.undo_hours,
     run_retention_days: job.run_retention_days,
     overdue_after_hours: job.overdue_after_hours,
+    verify: job.verify,
   };
 }
 

@@ -1,6 +1,8 @@
 import { LAST_SECOND } from "../api/schemas/common.ts";
 import { newestFirst } from "../retention/candidates.ts";
 import type { RetentionPlan } from "../retention/plan.ts";
+import type { RetentionReason } from "../retention/verdict.ts";
+import { sparedAsIntact } from "./intact.ts";
 import { BEYOND_TIERS, judgePrimaries } from "./primaries.ts";
 import { hardExpiryOf, heldBy, keptOn, wantedBy } from "./replicas.ts";
 import type { Replica } from "./schema.ts";
@@ -34,24 +36,33 @@ interface Fates {
 
 /** Invariant: preview and apply are one function. These are the verdicts that `planCopies` acts on. */
 export function planPrimaries(input: PlanInput): RetentionPlan {
-  return judgePrimaries(input, demandOf(input).awaited);
+  const { awaited } = demandOf(input);
+  const verdicts = judgePrimaries(input, awaited);
+  const { spared } = fatesOf(input, verdicts, awaited);
+  if (spared.size === 0) return verdicts;
+  const reasons = new Map(input.snapshots.map((one) => [one.run_id, spared.get(primaryOf(one) as PlanCopy)]));
+  const saved = verdicts.delete.flatMap((verdict) => {
+    const reason = reasons.get(verdict.run_id);
+    return reason ? [{ ...verdict, reasons: [reason] }] : [];
+  });
+  return {
+    keep: [...verdicts.keep, ...saved].sort(newestFirst),
+    delete: verdicts.delete.filter(({ run_id }) => !reasons.get(run_id)),
+  };
 }
 
 /** What to delete and what to send now, for every type of snapshot management. */
 export function planCopies(input: PlanInput): CopyPlan {
   const { wanted, awaited } = demandOf(input);
-  const primaries = primaryFates(input, judgePrimaries(input, awaited));
-  const replicas = new Map(
-    input.plan.replicas.map((one) => [one.target_id, replicaFates(one, input, awaited)]),
-  );
+  const { sideOf, spared } = fatesOf(input, judgePrimaries(input, awaited), awaited);
 
   const result: CopyPlan = { expired: [], replicate: [], destroy_at: [], wake_at: null };
   for (const { run_id, ended_at, copies } of input.snapshots.toSorted(newestFirst)) {
     let hasSource = false;
-    for (const { target_id, role, present } of copies) {
-      if (!present) continue;
-      // A target that the job no longer names has no fates, so its copies are left alone.
-      const fates = role === "primary" ? primaries : replicas.get(target_id);
+    for (const copy of copies) {
+      if (!copy.present) continue;
+      const { target_id } = copy;
+      const fates = spared.has(copy) ? undefined : sideOf(copy);
       const reason = fates?.expired.get(run_id);
       if (reason === undefined) hasSource = true;
       else result.expired.push({ run_id, target_id, ended_at, reason });
@@ -68,6 +79,25 @@ export function planCopies(input: PlanInput): CopyPlan {
   }
   result.expired.reverse();
   return result;
+}
+
+function fatesOf(
+  input: PlanInput,
+  verdicts: RetentionPlan,
+  awaited: ReadonlySet<string>,
+): { sideOf(copy: PlanCopy): Fates | undefined; spared: Map<PlanCopy, RetentionReason> } {
+  const primaries = primaryFates(input, verdicts);
+  const replicas = new Map(
+    input.plan.replicas.map((one) => [one.target_id, replicaFates(one, input, awaited)]),
+  );
+  // A target that the job no longer names has no fates, so its copies are left alone.
+  const sideOf = ({ role, target_id }: PlanCopy): Fates | undefined =>
+    role === "primary" ? primaries : replicas.get(target_id);
+  const spared = sparedAsIntact(
+    input.snapshots,
+    ({ run_id }, copy) => sideOf(copy)?.expired.has(run_id) ?? false,
+  );
+  return { sideOf, spared };
 }
 
 /** The run ids that each replica's target still needs, and that any does. */

@@ -2,6 +2,7 @@ import { LAST_SECOND } from "../api/schemas/common.ts";
 import { newestFirst } from "../retention/candidates.ts";
 import { planRetention, type RetentionPlan } from "../retention/plan.ts";
 import type { RetentionReason } from "../retention/verdict.ts";
+import { withDamageOf } from "./intact.ts";
 import {
   hasCopy,
   hasLapsed,
@@ -30,7 +31,7 @@ export const BEYOND_TIERS: RetentionReason = {
 /** A verdict for each snapshot that has its primary copy. A replica still needs those in `awaited`. */
 export function judgePrimaries(input: PlanInput, awaited: ReadonlySet<string>): RetentionPlan {
   const { plan, retention, now } = input;
-  const primaries = input.snapshots.filter(primaryOf);
+  const primaries = withDamageOf(input.snapshots.filter(primaryOf), (copy) => copy.role === "primary");
   const isManual = plan.snapmgmt.type === "manual";
   const undated = isManual ? [] : primaries.filter(({ expires_at }) => expires_at === null);
 

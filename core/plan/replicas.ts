@@ -2,6 +2,7 @@ import { toCandidates } from "../retention/candidates.ts";
 import { compilePattern } from "../retention/pattern.ts";
 import { isAhead, Planner } from "../retention/planner.ts";
 import { addMonths } from "./expiry.ts";
+import { withDamageOf } from "./intact.ts";
 import type { Replica } from "./schema.ts";
 import {
   hasCopy,
@@ -31,7 +32,8 @@ export function wantedBy(replica: Replica, input: PlanInput): PlanSnapshot[] {
 }
 
 export function heldBy({ target_id }: Replica, { snapshots }: PlanInput): PlanSnapshot[] {
-  return snapshots.filter((snapshot) => isReplicatedTo(snapshot, target_id));
+  const held = snapshots.filter((snapshot) => isReplicatedTo(snapshot, target_id));
+  return withDamageOf(held, (copy) => copy.target_id === target_id);
 }
 
 function compileFilters(replica: Replica, plan: PlanInput["plan"]): (snapshot: PlanSnapshot) => boolean {

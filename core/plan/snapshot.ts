@@ -7,6 +7,7 @@ export interface PlanCopy {
   role: "primary" | "replica";
   /** False while it is being deleted and after a delete on purpose: it is not sent again. */
   present: boolean;
+  damaged?: boolean;
 }
 
 export interface PlanSnapshot extends RetentionSnapshot {

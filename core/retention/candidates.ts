@@ -13,6 +13,7 @@ export interface RetentionSnapshot {
   pinned?: boolean;
   /** `good` if absent. A snapshot that a person has accepted is good. */
   quality?: "good" | "partial" | "suspect";
+  damaged?: boolean;
   awaiting_replica?: boolean;
 }
 
@@ -22,14 +23,14 @@ export interface Candidate {
   ended_at: number;
   name: string | null;
   pinned: boolean;
-  /** 0 for good, 1 for partial, 2 for suspect. */
+  /** 0 for good, 1 for partial, 2 for suspect, 3 for damaged. */
   doubt: number;
   awaitingReplica: boolean;
   /** Bit N is set if the name fails the pattern of the policy's rule N. */
   mismatches: number;
 }
 
-const DOUBT = { good: 0, partial: 1, suspect: 2 };
+const DOUBT = { good: 0, partial: 1, suspect: 2, damaged: 3 };
 
 /** Newest first. */
 export function toCandidates(snapshots: readonly RetentionSnapshot[], policy: RetentionPolicy): Candidate[] {
@@ -42,7 +43,7 @@ export function toCandidates(snapshots: readonly RetentionSnapshot[], policy: Re
       ended_at: snapshot.ended_at,
       name: snapshot.name ?? null,
       pinned: snapshot.pinned ?? false,
-      doubt: DOUBT[snapshot.quality ?? "good"],
+      doubt: DOUBT[snapshot.damaged ? "damaged" : (snapshot.quality ?? "good")],
       awaitingReplica: snapshot.awaiting_replica ?? false,
       mismatches: 0,
     };

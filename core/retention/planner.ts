@@ -19,6 +19,7 @@ const NEWEST_MESSAGES = [
   "It is the newest good snapshot.",
   "It is partial, but newer than any good snapshot.",
   "It is suspect, but it is the newest snapshot.",
+  "It is damaged, but it is the newest snapshot.",
 ];
 const NEWEST: Rule = {
   name: "newest",
@@ -57,9 +58,9 @@ export class Planner {
     }
     apply(FUTURE, candidates);
 
-    // The rules run over the good snapshots, then with the partial ones added, then over all. So a doubtful
-    // snapshot never displaces a better one, while doubtful ones still displace each other.
-    for (let doubt = 0; doubt <= 2; doubt++) {
+    // The rules run over the good snapshots, then with the partial, the suspect and the damaged ones added.
+    // So a doubtful snapshot never displaces a better one, while doubtful ones still displace each other.
+    for (let doubt = 0; doubt < NEWEST_MESSAGES.length; doubt++) {
       if (!candidates.some((candidate) => candidate.doubt === doubt)) continue;
       const pool = candidates.filter((candidate) => candidate.doubt <= doubt && !isAhead(candidate, now));
       for (const rule of this.#rules) apply(rule, pool);

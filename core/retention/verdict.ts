@@ -17,6 +17,7 @@ export const retentionReason = z.object({
       "pinned",
       "future",
       "newest",
+      "intact",
       "disabled",
       "expired",
       "tier",

@@ -23,6 +23,17 @@ export interface VerifyProblem {
   message: string;
 }
 
+/** Where a verification that was limited goes on. */
+export interface VerifyCursor {
+  path: ByteString;
+  /** How much of that file is done; null when all of it is. */
+  offset: number | null;
+  /** The bytes of content so far. */
+  position: number;
+  /** Once the walk is over: how many of the remaining checks are done. */
+  rest?: number;
+}
+
 /** The counts are of what was looked at, whole or not. The root is not among the folders. */
 export interface VerifyResult {
   files: number;

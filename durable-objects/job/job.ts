@@ -22,6 +22,7 @@ import { Sidecars } from "./targets/sidecars.ts";
 import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
 import { TaskQueue } from "./tasks/queue.ts";
+import { mending } from "./verify/mending.ts";
 
 export interface Job {
   context: Context;
@@ -64,6 +65,7 @@ export function assembleJob(
   const chores = [
     outbox,
     committer.chore,
+    mending(context),
     runExpiry(context),
     scheduler(context),
     dispatcher(context),

@@ -169,7 +169,7 @@ function expire(
     if (selection.needs_approval) pass.awaiting_approval += unapproved.length;
     else approve(context, unapproved);
     for (const copy of selection.run_ids.flatMap((id) => own.get(id) ?? [])) {
-      queueCopyDelete(context, copy, { actor, force: false, reason: copy.reason });
+      queueCopyDelete(context, copy, { actor, force: false, reason: copy.reason, is_expiry: true });
       pass.enqueued.push(copy.run_id);
     }
     pass.skipped_due_to_limits += selection.skipped_due_to_limits;

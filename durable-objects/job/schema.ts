@@ -10,6 +10,7 @@ import {
 } from "drizzle-orm/sqlite-core";
 import type { RunSummary } from "../../core/api/schemas/runs.ts";
 import type { ArtifactFormat } from "../../core/api/schemas/snapshots.ts";
+import type { Share } from "../../core/api/schemas/verify.ts";
 import type { BlockKind } from "../../core/format/block.ts";
 import type { Manifest } from "../../core/format/manifest.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
@@ -23,6 +24,7 @@ import {
   snapshotColumns,
   taskColumns,
 } from "../../worker/catalog/schema/records.ts";
+import type { VerifyPosition } from "./verify/position.ts";
 
 export { alerts, deliveries } from "./alerts/schema.ts";
 
@@ -37,6 +39,8 @@ export interface DeleteRequest {
   actor: Actor;
   force: boolean;
   reason: string | null;
+  /** Retention chose it. */
+  is_expiry?: boolean;
 }
 
 /** What a run is to do, beyond what its row shows. */
@@ -51,7 +55,16 @@ export type RunOptions =
   | { kind: "replication"; source_target_id: string }
   | { kind: "restore"; path: string; includes: string[]; tree_level: TreeLevel }
   | { kind: "restore"; path: string; is_volume: true }
-  | { kind: "verify"; read_data: boolean };
+  | { kind: "verify"; share: Share; is_scheduled?: true };
+
+/** `blocks`: the copy holds flawed blocks. Otherwise a walk found it, without or with reading data. */
+export type DamageCause = "blocks" | "structure" | "content";
+
+/**
+ * `bad`: the hub has seen that it is lost or wrong. `doubtful`: the hub cannot open it, and its pack
+ * is altered or a client with the key could not read it. No writer is told of either.
+ */
+export type Flaw = "bad" | "doubtful";
 
 // These five are mirrored to the catalog, without the columns that are added here.
 
@@ -72,6 +85,12 @@ export const job = sqliteTable("job", {
   collected: integer().notNull().default(0),
   /** The targets on which blocks were freed since their packs were last looked over. */
   to_compact: text({ mode: "json" }).$type<string[]>().notNull().default([]),
+  /** Where the share that the next verification of the whole job reads begins. */
+  verify_from: integer().notNull().default(0),
+  findings: integer().notNull().default(0),
+  /** How far the pass over the flawed blocks, and then over the copies, has come. */
+  mending: text({ mode: "json" }).$type<{ after_block: number | null; before_copy: string }>(),
+  damage_alerted_at: integer().notNull().default(0),
   deletion: text({ mode: "json" }).$type<DeleteRequest & { requested_at: number }>(),
 });
 
@@ -90,6 +109,8 @@ export const runs = sqliteTable(
     restarts: integer().notNull(),
     /** For a replication that the hub steps: the last source block that is done. */
     cursor: integer().notNull(),
+    /** For a verification that the hub steps. */
+    position: text({ mode: "json" }).$type<VerifyPosition>(),
     /** Who may add to it. */
     starter_id: text().notNull(),
     idempotency_key: text(),
@@ -128,6 +149,13 @@ export const copies = sqliteTable(
     is_sidecar_stale: flag(),
     /** What a scan found wrong with it. */
     damage: text(),
+    damage_cause: text().$type<DamageCause>(),
+    /** Its structure was found whole, which only a flawed block can change. */
+    is_walked: flag(),
+    /** Findings, by number: the last that is known to do it no harm, the last that may, and its healing. */
+    cleared_until: integer().notNull().default(0),
+    harmed_as_of: integer().notNull().default(0),
+    healed_as_of: integer().notNull().default(0),
   },
   (table) => [
     index("copies_by_run").on(table.run_id),
@@ -136,10 +164,14 @@ export const copies = sqliteTable(
   ],
 );
 
-export const tasks = sqliteTable("tasks", { ...taskColumns(), waits_for_reader: flag() }, (table) => [
-  index("tasks_by_run").on(table.run_id),
-  index("tasks_by_due").on(table.next_attempt_at).where(sql`next_attempt_at is not null`),
-]);
+export const tasks = sqliteTable(
+  "tasks",
+  { ...taskColumns(), waits_for_reader: flag(), is_expiry: flag() },
+  (table) => [
+    index("tasks_by_run").on(table.run_id),
+    index("tasks_by_due").on(table.next_attempt_at).where(sql`next_attempt_at is not null`),
+  ],
+);
 
 /** Changes that the catalog has yet to get. `seq` becomes the row's revision there. */
 export const outbox = sqliteTable("outbox", {
@@ -259,11 +291,15 @@ export const packs = sqliteTable(
     /** The length of its blocks that are in the index, and of those that are not. */
     live_bytes: integer().notNull().default(0),
     dead_bytes: integer().notNull().default(0),
-    /** A rewrite found it missing or altered, so it is left as it is. */
+    /** It was found missing or altered, so nothing is copied from it unchecked. */
     is_damaged: flag(),
+    /** What a check then confirmed: `missing`, or the hash that it has now. */
+    fault: text(),
+    repair_at: integer(),
   },
   (table) => [
     index("packs_by_due").on(table.target_id, table.due_at).where(sql`due_at is not null`),
+    index("packs_to_repair").on(table.target_id, table.repair_at).where(sql`repair_at is not null`),
     index("packs_with_waste").on(table.target_id).where(sql`dead_bytes > 0`),
   ],
 );
@@ -285,10 +321,16 @@ export const blocks = sqliteTable(
     born: integer().notNull(),
     /** Saves an index from blocks to chunks, which would double the rows written. */
     chunk_ids: bytes().notNull(),
+    flaw: text().$type<Flaw>(),
+    /** For a flawed block: the finding's number, the sound blocks with its chunks, and whether they have all. */
+    finding: integer(),
+    stand_ins: bytes(),
+    is_covered: flag(),
   },
   (table) => [
     uniqueIndex("blocks_by_id").on(table.target_id, table.id),
     index("blocks_by_pack").on(table.pack),
+    index("blocks_with_flaw").on(table.number).where(sql`flaw is not null`),
   ],
 );
 

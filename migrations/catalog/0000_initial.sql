@@ -118,6 +118,12 @@ CREATE TABLE `copies` (
 	`role` text NOT NULL,
 	`destroy_at` integer,
 	`sidecar_error` text,
+	`verified_at` integer,
+	`verified_percent` integer,
+	`damaged_at` integer,
+	`damage_reason` text,
+	`damaged_entries` integer,
+	`damaged_paths` text NOT NULL,
 	`deleted_at` integer,
 	`deleted_by` text,
 	`delete_reason` text,
@@ -161,6 +167,9 @@ CREATE TABLE `jobs` (
 	`undo_lowered_at` integer,
 	`run_retention_days` integer NOT NULL,
 	`overdue_after_hours` real,
+	`verify` text,
+	`next_verify_at` integer,
+	`damaged_snapshots` integer DEFAULT 0 NOT NULL,
 	`awaiting_approval` integer DEFAULT 0 NOT NULL,
 	`last_success_at` integer,
 	`last_run_at` integer,
@@ -227,6 +236,8 @@ CREATE TABLE `snapshots` (
 	`source_bytes` integer NOT NULL,
 	`transfer_bytes` integer NOT NULL,
 	`root` text,
+	`verified_at` integer,
+	`damaged_at` integer,
 	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint

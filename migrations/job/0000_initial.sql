@@ -21,11 +21,16 @@ CREATE TABLE `blocks` (
 	`length` integer NOT NULL,
 	`raw_size` integer NOT NULL,
 	`born` integer NOT NULL,
-	`chunk_ids` blob NOT NULL
+	`chunk_ids` blob NOT NULL,
+	`flaw` text,
+	`finding` integer,
+	`stand_ins` blob,
+	`is_covered` integer DEFAULT false NOT NULL
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `blocks_by_id` ON `blocks` (`target_id`,`id`);--> statement-breakpoint
 CREATE INDEX `blocks_by_pack` ON `blocks` (`pack`);--> statement-breakpoint
+CREATE INDEX `blocks_with_flaw` ON `blocks` (`number`) WHERE flaw is not null;--> statement-breakpoint
 CREATE TABLE `chunks` (
 	`id` blob NOT NULL,
 	`block` integer NOT NULL,
@@ -52,6 +57,12 @@ CREATE TABLE `copies` (
 	`role` text NOT NULL,
 	`destroy_at` integer,
 	`sidecar_error` text,
+	`verified_at` integer,
+	`verified_percent` integer,
+	`damaged_at` integer,
+	`damage_reason` text,
+	`damaged_entries` integer,
+	`damaged_paths` text NOT NULL,
 	`deleted_at` integer,
 	`deleted_by` text,
 	`delete_reason` text,
@@ -60,7 +71,12 @@ CREATE TABLE `copies` (
 	`own_bytes` integer NOT NULL,
 	`expiry_approved` integer DEFAULT false NOT NULL,
 	`is_sidecar_stale` integer DEFAULT false NOT NULL,
-	`damage` text
+	`damage` text,
+	`damage_cause` text,
+	`is_walked` integer DEFAULT false NOT NULL,
+	`cleared_until` integer DEFAULT 0 NOT NULL,
+	`harmed_as_of` integer DEFAULT 0 NOT NULL,
+	`healed_as_of` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
@@ -123,6 +139,9 @@ CREATE TABLE `job` (
 	`undo_lowered_at` integer,
 	`run_retention_days` integer NOT NULL,
 	`overdue_after_hours` real,
+	`verify` text,
+	`next_verify_at` integer,
+	`damaged_snapshots` integer DEFAULT 0 NOT NULL,
 	`awaiting_approval` integer DEFAULT 0 NOT NULL,
 	`last_success_at` integer,
 	`last_run_at` integer,
@@ -145,6 +164,10 @@ CREATE TABLE `job` (
 	`releases` integer DEFAULT 0 NOT NULL,
 	`collected` integer DEFAULT 0 NOT NULL,
 	`to_compact` text DEFAULT '[]' NOT NULL,
+	`verify_from` integer DEFAULT 0 NOT NULL,
+	`findings` integer DEFAULT 0 NOT NULL,
+	`mending` text,
+	`damage_alerted_at` integer DEFAULT 0 NOT NULL,
 	`deletion` text
 );
 --> statement-breakpoint
@@ -170,11 +193,14 @@ CREATE TABLE `packs` (
 	`size` integer DEFAULT 0 NOT NULL,
 	`live_bytes` integer DEFAULT 0 NOT NULL,
 	`dead_bytes` integer DEFAULT 0 NOT NULL,
-	`is_damaged` integer DEFAULT false NOT NULL
+	`is_damaged` integer DEFAULT false NOT NULL,
+	`fault` text,
+	`repair_at` integer
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `packs_hash_unique` ON `packs` (`hash`);--> statement-breakpoint
 CREATE INDEX `packs_by_due` ON `packs` (`target_id`,`due_at`) WHERE due_at is not null;--> statement-breakpoint
+CREATE INDEX `packs_to_repair` ON `packs` (`target_id`,`repair_at`) WHERE repair_at is not null;--> statement-breakpoint
 CREATE INDEX `packs_with_waste` ON `packs` (`target_id`) WHERE dead_bytes > 0;--> statement-breakpoint
 CREATE TABLE `quota_runs` (
 	`run_id` text PRIMARY KEY NOT NULL,
@@ -212,6 +238,7 @@ CREATE TABLE `runs` (
 	`dispatch_at` integer,
 	`restarts` integer NOT NULL,
 	`cursor` integer NOT NULL,
+	`position` text,
 	`starter_id` text NOT NULL,
 	`idempotency_key` text,
 	`started_ms` integer NOT NULL,
@@ -247,6 +274,8 @@ CREATE TABLE `snapshots` (
 	`source_bytes` integer NOT NULL,
 	`transfer_bytes` integer NOT NULL,
 	`root` text,
+	`verified_at` integer,
+	`damaged_at` integer,
 	`summary` text NOT NULL
 );
 --> statement-breakpoint
@@ -288,7 +317,8 @@ CREATE TABLE `tasks` (
 	`ignored_at` integer,
 	`ignored_by` text,
 	`ignore_reason` text,
-	`waits_for_reader` integer DEFAULT false NOT NULL
+	`waits_for_reader` integer DEFAULT false NOT NULL,
+	`is_expiry` integer DEFAULT false NOT NULL
 );
 --> statement-breakpoint
 CREATE INDEX `tasks_by_run` ON `tasks` (`run_id`);--> statement-breakpoint

@@ -28,6 +28,7 @@ export function presentJob(row: JobRow, clock: Clock): Job {
 
 function healthOf(job: JobRow, now: number): JobHealth {
   if (job.status !== "active") return "inactive";
+  if (job.damaged_snapshots > 0) return "damaged";
   if (job.last_outcome === "failed" || job.replication_error !== null) return "failing";
   if (job.last_outcome === "suspect") return "suspect";
   if (isOverdue(job, now)) return "overdue";

@@ -13,6 +13,7 @@ import { presentTask } from "./tasks.ts";
 export interface SnapshotFilter {
   status?: CopyStatus[];
   pinned?: boolean;
+  damaged?: boolean;
   from?: number;
   to?: number;
   format?: ArtifactFormat;
@@ -77,7 +78,7 @@ export class Snapshots {
     );
   }
 
-  #matching({ status, pinned, from, to, format, node_id }: SnapshotFilter): SQL | undefined {
+  #matching({ status, pinned, damaged, from, to, format, node_id }: SnapshotFilter): SQL | undefined {
     const ofCopy = and(
       format && eq(copies.artifact_format, format),
       node_id === undefined ? undefined : eq(copies.node_id, node_id),
@@ -85,6 +86,7 @@ export class Snapshots {
     return and(
       status && inArray(snapshots.status, status),
       pinned === undefined ? undefined : (pinned ? isNotNull : isNull)(snapshots.pinned_at),
+      damaged === undefined ? undefined : (damaged ? isNotNull : isNull)(snapshots.damaged_at),
       from === undefined ? undefined : gte(snapshots.ended_at, from),
       to === undefined ? undefined : lte(snapshots.ended_at, to),
       ofCopy &&

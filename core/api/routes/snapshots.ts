@@ -34,6 +34,7 @@ export const snapshotRoutes = {
     query: pageQuery.extend({
       status: repeatable(copyStatus),
       pinned: queryFlag.optional(),
+      damaged: queryFlag.optional(),
       from: queryTime.optional(),
       to: queryTime.optional(),
       format: artifactFormat.optional(),

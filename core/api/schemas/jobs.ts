@@ -5,6 +5,7 @@ import { parsedBy } from "../../retention/policy.ts";
 import { count, id, timestamp } from "./common.ts";
 import { runStatus } from "./runs.ts";
 import { artifactFormat, HOSTED_TARGET_ID } from "./snapshots.ts";
+import { verifySchedule } from "./verify.ts";
 
 export const jobStatus = z.enum(["active", "archived", "deleting", "deleted"]);
 export type JobStatus = z.infer<typeof jobStatus>;
@@ -14,6 +15,7 @@ export const jobHealth = z.enum([
   "never_run",
   "overdue",
   "failing",
+  "damaged",
   "suspect",
   "awaiting_approval",
   "inactive",
@@ -46,6 +48,8 @@ export const jobSettings = z.strictObject({
     .positive()
     .max(24 * 3650)
     .nullable(),
+  /** When to verify all of its snapshots. Each time reads the next `read_percent` of the data. */
+  verify: verifySchedule.nullable(),
 });
 export type JobSettings = z.infer<typeof jobSettings>;
 
@@ -59,6 +63,7 @@ export const DEFAULT_JOB_SETTINGS: JobSettings = {
   undo_hours: 0,
   run_retention_days: 180,
   overdue_after_hours: 7 * 24,
+  verify: null,
 };
 
 export const jobUsage = z.object({
@@ -87,6 +92,8 @@ export const job = z.object({
   last_run_at: timestamp.nullable(),
   last_run_status: runStatus.nullable(),
   next_run_at: timestamp.nullable(),
+  next_verify_at: timestamp.nullable(),
+  damaged_snapshots: count,
   /** Why the latest replication failed, until one succeeds. */
   replication_error: z.string().nullable(),
   ...jobUsage.shape,

@@ -32,6 +32,15 @@ export const copy = z.object({
   destroy_at: timestamp.nullable(),
   /** Why the pin could not be mirrored to the target. It is tried again. */
   sidecar_error: z.string().nullable(),
+  verified_at: timestamp.nullable(),
+  /** How much of the data that verification read. */
+  verified_percent: count.nullable(),
+  /** Since when it is known to be damaged. It is cleared when the copy heals. */
+  damaged_at: timestamp.nullable(),
+  damage_reason: z.string().nullable(),
+  /** How many files and folders cannot be read, once a verification has counted them, and the first few. */
+  damaged_entries: count.nullable(),
+  damaged_paths: z.array(z.string()),
   deleted_at: timestamp.nullable(),
   deleted_by: z.string().nullable(),
   delete_reason: z.string().nullable(),
@@ -71,6 +80,10 @@ export const snapshot = z.object({
   source_bytes: count,
   transfer_bytes: count,
   root: sha256Hex.nullable(),
+  /** When any copy was last verified. */
+  verified_at: timestamp.nullable(),
+  /** Set while any copy is damaged. */
+  damaged_at: timestamp.nullable(),
   node_id: id,
   target_type: targetType,
   artifact_format: artifactFormat,

@@ -36,7 +36,14 @@ export const blockHold = z.object({
 });
 export type BlockHold = z.infer<typeof blockHold>;
 
-export const blockLocation = z.object({ id: blockIdHex, pack: sha256Hex, offset: count, length: count });
+export const blockLocation = z.object({
+  id: blockIdHex,
+  pack: sha256Hex,
+  offset: count,
+  length: count,
+  /** It is known or feared to be bad, and there is no better. */
+  is_flawed: z.boolean().optional(),
+});
 export type BlockLocation = z.infer<typeof blockLocation>;
 
 export const chunkLocations = z.object({ blocks: z.array(blockLocation), chunks: blockOfEachChunk });

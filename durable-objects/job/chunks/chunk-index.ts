@@ -5,7 +5,8 @@ import type { ChunkLocations } from "../../../core/api/schemas/transfer.ts";
 import { CHUNK_ID_BYTES } from "../../../core/format/content.ts";
 import type { PackedBlock } from "../../../core/format/pack.ts";
 import type { Context } from "../context.ts";
-import type { PackRecord } from "../schema.ts";
+import type { Flaw, PackRecord } from "../schema.ts";
+import type { BlockSet } from "./block-set.ts";
 
 export type IndexedBlock = {
   number: number;
@@ -16,10 +17,16 @@ export type IndexedBlock = {
   length: number;
   raw_size: number;
   born: number;
+  flaw: Flaw | null;
+  is_covered: number;
 };
 
-const SELECT_BLOCKS = `select blocks.number, blocks.id, pack, hash as pack_hash, offset, length, raw_size, born
+const SELECT_BLOCKS = `select blocks.number, blocks.id, pack, hash as pack_hash, offset, length, raw_size, born,
+  flaw, is_covered
   from json_each(?) as wanted cross join blocks cross join packs on packs.number = pack`;
+
+/** Above every block's number. */
+const RANK = 2 ** 40;
 
 /** The rows of `ids`, a blob of chunk ids end to end. Binds the blob as ?1. */
 const EACH_ID = `with recursive ids(start) as (
@@ -32,6 +39,11 @@ export function findBlocks({ sql }: Context, targetId: string, ids: readonly str
   return sql.exec<IndexedBlock>(query, JSON.stringify([...new Set(ids)]), targetId).toArray();
 }
 
+/** Those that a writer may use. */
+export function findSoundBlocks(context: Context, targetId: string, ids: readonly string[]): IndexedBlock[] {
+  return findBlocks(context, targetId, ids).filter((block) => block.flaw === null);
+}
+
 export function hasBlocks({ sql }: Context, targetId: string): boolean {
   return sql.exec("select 1 from blocks where target_id = ? limit 1", targetId).toArray().length > 0;
 }
@@ -42,27 +54,79 @@ export function blocksByNumber({ sql }: Context, numbers: readonly number[]): In
     .toArray();
 }
 
-/**
- * For each chunk, an index into `blocks`, or null. Of several blocks that hold a chunk, the newest
- * that is `preferred` wins, or else the newest.
- */
+export interface FoundChunks {
+  blocks: IndexedBlock[];
+  /** For each chunk, an index into `blocks`, or null. */
+  chunks: ChunkLocations["chunks"];
+}
+
+/** Of several sound blocks that hold a chunk, the newest that is `preferred` wins, or else the newest. */
 export function findChunks(
   context: Context,
   targetId: string,
   chunkIds: readonly string[],
   preferred: (block: number) => boolean = () => true,
-): { blocks: IndexedBlock[]; chunks: ChunkLocations["chunks"] } {
+): FoundChunks {
+  return chooseBlocks(context, targetId, chunkIds, (block, isFlawed) =>
+    isFlawed ? undefined : block + (preferred(block) ? RANK : 0),
+  );
+}
+
+/**
+ * For a reader. Its own blocks come first, then sound ones, then the oldest: so no later upload can
+ * change what a snapshot restores, and what is left of a flawed block can still be read.
+ */
+export function findOwnChunks(
+  context: Context,
+  targetId: string,
+  chunkIds: readonly string[],
+  own: BlockSet,
+  isOwnOnly: boolean,
+): FoundChunks {
+  return chooseBlocks(context, targetId, chunkIds, (block, isFlawed) =>
+    isOwnOnly && !own.has(block)
+      ? undefined
+      : RANK * (2 * Number(own.has(block)) + Number(!isFlawed)) - block,
+  );
+}
+
+/** For each chunk of a flawed block, the oldest sound block that has it too. */
+export function findStandIns({ sql }: Context, number: number): (number | null)[] {
+  const { chunk_ids, target_id } = sql
+    .exec<{ chunk_ids: ArrayBuffer; target_id: string }>(
+      "select chunk_ids, target_id from blocks where number = ?",
+      number,
+    )
+    .one();
+  const rows = sql.exec(
+    `${EACH_ID} select (select min(block) from chunks cross join blocks
+       where chunks.id = ${THAT_ID} and number = block and +target_id = ?2 and flaw is null) from ids`,
+    chunk_ids,
+    target_id,
+  );
+  return Array.from(rows.raw<[number | null]>(), ([block]) => block);
+}
+
+/** The block with the highest score wins. One without a score is passed over. */
+function chooseBlocks(
+  context: Context,
+  targetId: string,
+  chunkIds: readonly string[],
+  scoreOf: (block: number, isFlawed: boolean) => number | undefined,
+): FoundChunks {
   const chosen = new Array<number | null>(chunkIds.length).fill(null);
+  const scores = new Float64Array(chunkIds.length).fill(Number.NEGATIVE_INFINITY);
   const matches = context.sql.exec(
-    `select wanted.key, block from json_each(?) as wanted cross join chunks cross join blocks
+    `select wanted.key, block, flaw is not null from json_each(?) as wanted cross join chunks cross join blocks
      where chunks.id = unhex(wanted.value) and blocks.number = block and +blocks.target_id = ?`,
     JSON.stringify(chunkIds),
     targetId,
   );
-  for (const [index, block] of matches.raw<[number, number]>()) {
-    const rival = chosen[index] ?? null;
-    if (rival === null || (preferred(block) === preferred(rival) ? block > rival : preferred(block)))
-      chosen[index] = block;
+  for (const [index, block, isFlawed] of matches.raw<[number, number, number]>()) {
+    const score = scoreOf(block, isFlawed === 1);
+    if (score === undefined || score <= (scores[index] as number)) continue;
+    scores[index] = score;
+    chosen[index] = block;
   }
   const numbers = [...new Set(chosen)].filter((number) => number !== null);
   const blocks = blocksByNumber(context, numbers);

@@ -35,8 +35,9 @@ export class BlockCollector implements Chore {
   }
 
   dueAt(): number | undefined {
-    const { releases, collected } = this.#context.records.job();
-    return releases > collected ? AT_ONCE : undefined;
+    const { releases, collected, mending } = this.#context.records.job();
+    // A block that nothing holds may be about to stand in for a flawed one.
+    return releases > collected && !mending ? AT_ONCE : undefined;
   }
 
   step(): void {

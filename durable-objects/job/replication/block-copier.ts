@@ -79,9 +79,11 @@ function advance(context: Context, run: WritingRun, from: string): IndexedBlock[
   takeLease(context, subjectOf(run), run.id);
   const numbers = heldBy(context, `copy/${source}`).after(run.cursor, BLOCKS_PER_STEP);
   if (numbers.length === 0) return undefined;
-  const wanted = blocksByNumber(context, numbers);
-  if (wanted.length < numbers.length)
+  const found = blocksByNumber(context, numbers);
+  if (found.length < numbers.length)
     throw damaged("The source copy is damaged: some of its blocks are gone.");
+  // Once mending is done, the copy holds the blocks that stand in for a covered one.
+  const wanted = found.filter((block) => !(block.flaw && block.is_covered) || context.records.job().mending);
 
   const present = findBlocks(
     context,

@@ -134,7 +134,9 @@ function isBusy({ db }: Context, { run_id, target_id }: WantedReplica): boolean 
 function queueRun(context: Context, snapshot_id: string, { target_id, format }: Replica): boolean {
   const all = copiesOf(context, snapshot_id);
   const rank = (copy: CopyRecord): number =>
-    Number(copy.artifact_format !== "chunked_v1") * 2 + Number(copy.role !== "primary");
+    Number(copy.damaged_at !== null) * 4 +
+    Number(copy.artifact_format !== "chunked_v1") * 2 +
+    Number(copy.role !== "primary");
   const [source] = all
     .filter((copy) => copy.status === "present")
     .sort((left, right) => rank(left) - rank(right));

@@ -5,7 +5,7 @@ import { HoldfastError } from "../../../core/errors.ts";
 import { encodeManifest, type Manifest, manifestKey } from "../../../core/format/manifest.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import { formatCount } from "../../../core/units.ts";
-import { findBlocks, findChunks } from "../chunks/chunk-index.ts";
+import { findOwnChunks, findSoundBlocks } from "../chunks/chunk-index.ts";
 import { type Holder, heldBy, holdBlocks, shareAllHolds, shareHold } from "../chunks/holds.ts";
 import type { Chore, Context } from "../context.ts";
 import { commits, runs } from "../schema.ts";
@@ -93,7 +93,7 @@ export class Committer {
   #acceptNamedBlocks(claim: RunClaim, request: CommitRequest): void {
     const context = this.#context;
     const run = writingRun(continueRun(context, claim));
-    const found = findBlocks(context, run.target_id, request.block_ids);
+    const found = findSoundBlocks(context, run.target_id, request.block_ids);
     const missing = missingFrom(found, request.block_ids);
     if (missing.length > 0) {
       const message = `The commit names ${formatCount(missing.length, "block")} that the job no longer has. Send their chunks again.`;
@@ -117,8 +117,8 @@ export class Committer {
   #accept(run: WritingRun, root: string, summary: RunSummary): void {
     const context = this.#context;
     const held = heldBy(context, holderOf(run));
-    const [rootBlock] = findChunks(context, run.target_id, [root], (block) => held.has(block)).blocks;
-    if (!rootBlock || !held.has(rootBlock.number))
+    const [rootBlock] = findOwnChunks(context, run.target_id, [root], held, true).blocks;
+    if (!rootBlock)
       throw new HoldfastError("invalid_request", "root: is in none of the blocks that the commit names");
     const manifest: Manifest = { format: "chunked_v1", version: 1, ...factsOf(context, run, root, summary) };
     context.db.insert(commits).values({ run_id: run.id, accepted_at: context.now(), manifest }).run();

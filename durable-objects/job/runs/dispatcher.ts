@@ -188,6 +188,6 @@ function workOf(context: Context, run: RunRecord): Work {
     case "restore":
       return { includes: [], tree_level: 1, ...options, snapshot_id };
     case "verify":
-      return { ...options, snapshot_id, target_id };
+      return { kind: "verify", read_data: options.share.percent > 0, snapshot_id, target_id };
   }
 }

@@ -52,7 +52,7 @@ export function createRun(context: Context, run: NewRun): RunRecord {
     last_seen_ms: services.clock.now(),
     ...{ name: null, node_id: HUB_NODE_ID, target_id: null, format: null, snapshot_id: null, source: null },
     ...{ ended_at: null, progress: null, summary: null, result: null, error: null },
-    ...{ starter_id: `node/${run.node_id}`, idempotency_key: null, restarts: 0, cursor: 0 },
+    ...{ starter_id: `node/${run.node_id}`, idempotency_key: null, restarts: 0, cursor: 0, position: null },
     ...run,
   });
   records.log(

@@ -129,7 +129,7 @@ export function queueVerify(
   context: Context,
   actor: Actor,
   runId: string,
-  request: Options<{ kind: "verify" }> & { node_id?: string; target_id?: string },
+  request: { read_data: boolean; node_id?: string; target_id?: string },
 ): { run_id: string } {
   const { run_id: snapshot_id, copies } = openSnapshot(context, runId);
   const copy = copies.find(({ target_id }) => target_id === (request.target_id ?? target_id));
@@ -139,7 +139,7 @@ export function queueVerify(
   if (node_id === undefined)
     throw new HoldfastError("conflict", "This job has no node. Name one, or run holdfast verify.");
   return queueOnNode(context, actor, {
-    options: { kind: "verify", read_data: request.read_data },
+    options: { kind: "verify", share: { from: 0, percent: request.read_data ? 100 : 0 } },
     node_id,
     snapshot_id,
     target_id: copy.target_id,

@@ -1,7 +1,7 @@
 // Invariant 2: whatever a run is told is stored, or has stored itself, is held for it from that
 // same transaction on.
 import type { BlockHold, ChunkLookup, HeldBlock } from "../../../core/api/schemas/transfer.ts";
-import { findBlocks, findChunks, hasBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
+import { findChunks, findSoundBlocks, hasBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { holdBlocks } from "../chunks/holds.ts";
 import { admitHeldPack, announcePack, discardPack, retiredPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
@@ -20,7 +20,7 @@ export function lookUpChunks(context: Context, claim: RunClaim, chunkIds: string
 
 export function holdNamedBlocks(context: Context, claim: RunClaim, blockIds: string[]): BlockHold {
   const run = continueChunkedRun(context, claim);
-  const blocks = findBlocks(context, run.target_id, blockIds);
+  const blocks = findSoundBlocks(context, run.target_id, blockIds);
   return {
     hold_id: holdForRun(context, run, blocks),
     blocks: describe(context, blocks),

@@ -6,6 +6,8 @@ import { formatCount } from "../../../core/units.ts";
 import type { Context } from "../context.ts";
 import { type CopyRecord, type SnapshotRecord, snapshots } from "../schema.ts";
 import { descriptionOf, targetOf } from "../targets/targets.ts";
+import { NO_DAMAGE } from "../verify/damage.ts";
+import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { copyId, getSnapshot, saveCopy } from "./snapshots.ts";
 
 export type SnapshotFacts = Omit<Manifest, "format" | "version">;
@@ -46,6 +48,8 @@ export function addSnapshot(context: Context, facts: SnapshotFacts): SnapshotRec
     pinned_by: null,
     accepted_at: null,
     accepted_by: null,
+    verified_at: null,
+    damaged_at: null,
   });
 }
 
@@ -74,9 +78,14 @@ export function addCopy(
     sidecar_error: null,
     expiry_approved: false,
     damage: null,
+    ...NO_DAMAGE,
+    ...{ verified_at: null, verified_percent: null, is_walked: false },
+    ...{ cleared_until: 0, harmed_as_of: 0, healed_as_of: 0 },
   };
   saveCopy(context, copy);
   records.addUsage({ stored_bytes: own_bytes, target_id });
+  // Its blocks may heal older copies, and it may hold a flawed one itself.
+  if (format === "chunked_v1" && hasFlaws(context, target_id)) beginMending(context);
   return copy;
 }
 

@@ -16,6 +16,7 @@ type Row = [
   string,
   CopyRole,
   CopyStatus,
+  number,
 ];
 
 const NO_TIERS: string[] = [];
@@ -27,7 +28,7 @@ const NO_TIERS: string[] = [];
 export function planInputs({ sql, records, now }: Context): PlanInputs {
   const rows = sql.exec(
     `select run_id, ended_at, name, pinned_at is not null, iif(accepted_at is null, quality, 'good'), tiers, expires_at,
-       target_id, role, copies.status
+       target_id, role, copies.status, copies.damaged_at is not null
      from snapshots cross join copies using (run_id)
      where snapshots.status = 'present' and (copies.status <> 'missing' or deleted_at is not null)`,
   );
@@ -43,8 +44,9 @@ export function planInputs({ sql, records, now }: Context): PlanInputs {
     target_id,
     role,
     status,
+    isDamaged,
   ] of rows.raw<Row>()) {
-    const copy = { target_id, role, present: status === "present" };
+    const copy = { target_id, role, present: status === "present", damaged: isDamaged === 1 };
     const last = snapshots.at(-1);
     if (last?.run_id === run_id) last.copies.push(copy);
     else

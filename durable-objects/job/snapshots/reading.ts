@@ -3,8 +3,7 @@ import type { SnapshotLabel } from "../../../core/api/schemas/entries.ts";
 import type { ChunkLocations, ReadableSnapshot } from "../../../core/api/schemas/transfer.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { READ_LEASE } from "../../../core/margins.ts";
-import type { BlockSet } from "../chunks/block-set.ts";
-import { findChunks } from "../chunks/chunk-index.ts";
+import { type FoundChunks, findOwnChunks } from "../chunks/chunk-index.ts";
 import { heldBy } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
 import { leases, tasks } from "../schema.ts";
@@ -75,20 +74,22 @@ export function locateChunks(
   runId: string,
   targetId: string | undefined,
   chunkIds: string[],
+  isHeldOnly = false,
 ): ChunkLocations {
   const { run_id, target_id } = readableCopy(context, runId, targetId);
-  // The snapshot's own blocks come first, so that no later upload can change what it restores.
-  let own: BlockSet | undefined;
-  const isOwn = (block: number): boolean => {
-    own ??= heldBy(context, `copy/${copyId(run_id, target_id)}`);
-    return own.has(block);
-  };
-  return locationsOf(findChunks(context, target_id, chunkIds, isOwn));
+  const own = heldBy(context, `copy/${copyId(run_id, target_id)}`);
+  return locationsOf(findOwnChunks(context, target_id, chunkIds, own, isHeldOnly));
 }
 
-export function locationsOf({ blocks, chunks }: ReturnType<typeof findChunks>): ChunkLocations {
+export function locationsOf({ blocks, chunks }: FoundChunks): ChunkLocations {
   return {
-    blocks: blocks.map(({ id, pack_hash, offset, length }) => ({ id, pack: pack_hash, offset, length })),
+    blocks: blocks.map(({ id, pack_hash, offset, length, flaw }) => ({
+      id,
+      pack: pack_hash,
+      offset,
+      length,
+      ...(flaw && { is_flawed: true }),
+    })),
     chunks,
   };
 }

@@ -67,11 +67,28 @@ export function saveCopy(context: Context, copy: CopyRecord): void {
   });
   const before = getSnapshot(context, copy.run_id);
   const all = copiesOf(context, copy.run_id);
+  const damageTimes = all.flatMap((other) => (isGone(other) ? [] : (other.damaged_at ?? [])));
   const after = records.snapshots.save({
     ...before,
+    verified_at: latest(before.verified_at, copy.verified_at),
+    damaged_at: damageTimes.length > 0 ? Math.min(...damageTimes) : null,
     status: STATUS_ORDER.find((status) => all.some((other) => other.status === status)) ?? copy.status,
     restorable: readableCopies(context, copy.run_id).length > 0,
   });
+  const harm = Number(after.damaged_at !== null) - Number(before.damaged_at !== null);
+  if (harm !== 0) records.updateJob({ damaged_snapshots: records.job().damaged_snapshots + harm });
   const change = Number(isGone(before)) - Number(isGone(after));
   if (change !== 0) records.addUsage({ source_bytes: change * after.source_bytes, snapshot_count: change });
+}
+
+/** Saves a copy of which only what is known from verifying has changed. */
+export function saveVerified(context: Context, copy: CopyRecord): void {
+  const { records } = context;
+  const snapshot = getSnapshot(context, copy.run_id);
+  records.copies.save(copy);
+  records.snapshots.save({ ...snapshot, verified_at: latest(snapshot.verified_at, copy.verified_at) });
+}
+
+function latest(left: number | null, right: number | null): number | null {
+  return left === null || (right !== null && right > left) ? right : left;
 }

@@ -62,7 +62,7 @@ export function targetsOwnedBy({ records }: Context, nodeId: string): string[] {
 export async function checkTargetInPlace(context: Context, targetId: string): Promise<void> {
   if (targetId === HOSTED_TARGET_ID) return;
   const { db } = context;
-  const isLive = and(eq(packs.target_id, targetId), eq(packs.state, "live"));
+  const isLive = and(eq(packs.target_id, targetId), eq(packs.state, "live"), eq(packs.is_damaged, false));
   const newestPack = (): string | undefined =>
     db.select({ hash: packs.hash }).from(packs).where(isLive).orderBy(desc(packs.number)).limit(1).get()
       ?.hash;
@@ -78,6 +78,6 @@ export async function checkTargetInPlace(context: Context, targetId: string): Pr
   const { name } = targetOf(context, targetId).description;
   throw storeFailure(
     "config",
-    `The target ${JSON.stringify(name)} lacks data that this job stored there. Check that it is mounted; if the data is lost, run holdfast scan.`,
+    `The target ${JSON.stringify(name)} lacks data that this job stored there. Check that it is mounted; if the data is lost, run holdfast verify or holdfast scan.`,
   );
 }

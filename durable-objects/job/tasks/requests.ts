@@ -173,13 +173,13 @@ function openDelete(context: Context, copy: CopyRecord): TaskRecord | undefined 
 export function queueCopyDelete(
   context: Context,
   { run_id, target_id }: Pick<CopyRecord, "run_id" | "target_id">,
-  { actor, force, reason }: DeleteRequest,
+  { actor, force, reason, is_expiry }: DeleteRequest,
 ): void {
   const { records } = context;
   const wait = Math.ceil(effectiveUndoHours(records.job(), context.now()) * HOUR);
   const task = queueTask(
     context,
-    { kind: "delete", run_id, target_id, force, reason, requested_by: actor.label },
+    { kind: "delete", run_id, target_id, force, reason, requested_by: actor.label, is_expiry },
     wait,
   );
   const undo = wait > 0 ? ` It can be cancelled until ${isoTime(task.not_before_at)}.` : "";

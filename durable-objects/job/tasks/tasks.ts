@@ -48,7 +48,7 @@ export function findTasks(
 /** A closed task for the same key begins again, and keeps its log. */
 export function queueTask(
   context: Context,
-  request: TaskKey & Pick<TaskRecord, "force" | "reason" | "requested_by">,
+  request: TaskKey & Pick<TaskRecord, "force" | "reason" | "requested_by"> & { is_expiry?: boolean },
   wait: number,
 ): TaskRecord {
   const { records } = context;
@@ -60,6 +60,7 @@ export function queueTask(
     ...queuedTask(request.kind, now, now + wait),
     ...request,
     waits_for_reader: false,
+    is_expiry: request.is_expiry ?? false,
   });
 }
 

@@ -7,6 +7,7 @@ const HEALTH: Record<JobHealth, Status> = {
   never_run: { label: "No backup yet", tone: "neutral" },
   overdue: { label: "Overdue", tone: "warn" },
   failing: { label: "Failing", tone: "bad" },
+  damaged: { label: "Damaged", tone: "bad" },
   suspect: { label: "Suspect snapshot", tone: "warn" },
   awaiting_approval: { label: "Waiting for approval", tone: "warn" },
   inactive: { label: "Inactive", tone: "neutral" },

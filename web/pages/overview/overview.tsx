@@ -15,7 +15,7 @@ import { JobsTable, NoJobs } from "../jobs/table.tsx";
 import { STUCK } from "../maintenance/status.ts";
 import { StorageChart } from "./chart.tsx";
 
-const TROUBLES: JobHealth[] = ["failing", "suspect", "overdue", "awaiting_approval"];
+const TROUBLES: JobHealth[] = ["damaged", "failing", "suspect", "overdue", "awaiting_approval"];
 const WORST_FIRST: JobHealth[] = [...TROUBLES, "never_run", "ok", "inactive"];
 const RANGES = { "30": "30 days", "90": "90 days", "365": "1 year" };
 

@@ -8,6 +8,7 @@ const LANES: Record<RetentionReason["rule"], Status> = {
   pinned: { label: "Pinned", tone: "info" },
   future: { label: "Dated ahead", tone: "info" },
   newest: { label: "Newest", tone: "info" },
+  intact: { label: "Last intact", tone: "info" },
   disabled: { label: "All kept", tone: "good" },
   keep_last: { label: "Latest", tone: "good" },
   keep_days: { label: "Within days", tone: "good" },

@@ -19,6 +19,7 @@ import type {
 } from "../../../core/api/schemas/snapshots.ts";
 import type { TargetDescription } from "../../../core/api/schemas/targets.ts";
 import type { TaskErrorKind, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
+import type { VerifySchedule } from "../../../core/api/schemas/verify.ts";
 import type { JobPlan } from "../../../core/plan/schema.ts";
 import type { RetentionPolicy } from "../../../core/retention/policy.ts";
 
@@ -53,6 +54,9 @@ export const jobStateColumns = () => ({
   undo_lowered_at: integer(),
   run_retention_days: integer().notNull(),
   overdue_after_hours: real(),
+  verify: text({ mode: "json" }).$type<VerifySchedule>(),
+  next_verify_at: integer(),
+  damaged_snapshots: integer().notNull().default(0),
   awaiting_approval: integer().notNull().default(0),
   last_success_at: integer(),
   last_run_at: integer(),
@@ -113,6 +117,9 @@ export const snapshotColumns = () => ({
   source_bytes: integer().notNull(),
   transfer_bytes: integer().notNull(),
   root: text(),
+  /** The latest among its copies, and the earliest. */
+  verified_at: integer(),
+  damaged_at: integer(),
 });
 
 export const copyColumns = () => ({
@@ -129,6 +136,12 @@ export const copyColumns = () => ({
   role: text().$type<CopyRole>().notNull(),
   destroy_at: integer(),
   sidecar_error: text(),
+  verified_at: integer(),
+  verified_percent: integer(),
+  damaged_at: integer(),
+  damage_reason: text(),
+  damaged_entries: integer(),
+  damaged_paths: text({ mode: "json" }).$type<string[]>().notNull(),
   deleted_at: integer(),
   deleted_by: text(),
   delete_reason: text(),
