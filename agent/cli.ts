@@ -11,8 +11,8 @@ import { onStopSignal } from "./signals.ts";
 import { Output } from "./terminal/output.ts";
 
 const SETTINGS_HELP = `
-Settings come from flags, then HOLDFAST_URL, HOLDFAST_TOKEN, HOLDFAST_CACHE_DIR and
-HOLDFAST_CONFIG_DIR, then what \`holdfast login\` saved.
+Settings come from flags, then HOLDFAST_URL, HOLDFAST_TOKEN, HOLDFAST_PASSPHRASE,
+HOLDFAST_CACHE_DIR and HOLDFAST_CONFIG_DIR, then what \`holdfast login\` saved.
 
 Exit codes: 0 done, 1 failed, 2 wrong usage, 3 done but some entries were skipped.`;
 
@@ -41,6 +41,7 @@ function createProgram(): Command {
     .version(version)
     .option("--url <url>", "the hub's address")
     .option("--token <token>", "an API token; other users can see it here, so prefer HOLDFAST_TOKEN")
+    .option("--passphrase-file <file>", "holds an encrypted job's passphrase or recovery key")
     .option("--json", "print one JSON document on stdout")
     .option("--retry-for <duration>", "how long to retry while the hub is away (default: 60s)", duration(0))
     .addOption(

@@ -1,13 +1,17 @@
 import type { Job } from "../core/api/schemas/jobs.ts";
+import type { JobKey } from "../core/crypto/job-key.ts";
 import type { Clock } from "../core/time.ts";
 import type { Outcome } from "./exit-code.ts";
 import { connect, type Hub } from "./hub/connect.ts";
 import { findJob } from "./hub/find-job.ts";
 import { type Login, resolveLogin } from "./hub/settings.ts";
+import { Keyring } from "./keys/keyring.ts";
+import { passphraseSource } from "./keys/passphrase.ts";
 import type { Output } from "./terminal/output.ts";
 
 /** Durations are in seconds. */
 export interface GlobalFlags extends Partial<Login> {
+  passphraseFile?: string;
   retryFor?: number;
   timeout: number;
 }
@@ -15,6 +19,11 @@ export interface GlobalFlags extends Partial<Login> {
 export interface JobOnHub extends Hub {
   job: Job;
   params: { job_id: string };
+}
+
+export interface UnlockedJob extends JobOnHub {
+  /** Undefined for a job that is not encrypted. */
+  key: JobKey | undefined;
 }
 
 /** What every command is given. */
@@ -26,12 +35,20 @@ export class Context {
   readonly flags: () => GlobalFlags;
   /** For a command that ends with a result, but not in full success. */
   outcome: Outcome = "done";
+  #keyring: Keyring | undefined;
 
   constructor(output: Output, clock: Clock, signal: AbortSignal, flags: () => GlobalFlags) {
     this.output = output;
     this.clock = clock;
     this.signal = signal;
     this.flags = flags;
+  }
+
+  get keyring(): Keyring {
+    this.#keyring ??= new Keyring(passphraseSource(this.flags().passphraseFile, this.signal), (message) =>
+      this.output.warn(message),
+    );
+    return this.#keyring;
   }
 
   connect(login: Login = resolveLogin(this.flags())): Hub {
@@ -50,5 +67,11 @@ export class Context {
     const hub = this.connect();
     const job = await findJob(hub.api, name);
     return { ...hub, job, params: { job_id: job.id } };
+  }
+
+  /** For a command that reads the job's content. Its codec is `threadedCodec(pool.withKey(key))`. */
+  async unlockJob(name: string): Promise<UnlockedJob> {
+    const hub = await this.openJob(name);
+    return { ...hub, key: await this.keyring.keyOf(hub.login, { ...hub.job, name }) };
   }
 }

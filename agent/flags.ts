@@ -9,6 +9,10 @@ export function jobOption(description = "the job's name"): Option {
   return new Option("--job <name>", description).argParser(name).makeOptionMandatory();
 }
 
+export function encryptOption(): Option {
+  return new Option("--encrypt", "create the job with end-to-end encryption, and refuse one that has none");
+}
+
 export function snapshotOption(): Option {
   return new Option("--snapshot <run-id>", "the snapshot").argParser(nonEmpty).default(LATEST, "the newest");
 }

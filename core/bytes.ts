@@ -49,3 +49,7 @@ export function equalBytes(left: Uint8Array, right: Uint8Array): boolean {
   for (let index = 0; index < left.length; index++) if (left[index] !== right[index]) return false;
   return true;
 }
+
+export function utf8(text: string): Uint8Array {
+  return new TextEncoder().encode(text);
+}

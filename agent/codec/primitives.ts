@@ -2,6 +2,7 @@ import { hash } from "node:crypto";
 import zlib from "node:zlib";
 import type { Compression } from "../../core/format/block.ts";
 import type { Primitives } from "../../core/format/codec.ts";
+import { nodeCryptography as cryptography } from "./cryptography.ts";
 
 const LEVEL = 3;
 /** 8 MiB, twice the largest block: a damaged frame cannot ask for a larger window. */
@@ -30,7 +31,7 @@ export function sha256(data: Uint8Array | string): string {
 
 /** Once for each thread. */
 export async function loadPrimitives(): Promise<Primitives> {
-  if ("zstdCompressSync" in zlib) return { sha256, ...nativeZstd };
+  if ("zstdCompressSync" in zlib) return { sha256, cryptography, ...nativeZstd };
   const { loadWasmZstd } = await import("./wasm-zstd.ts");
-  return { sha256, ...(await loadWasmZstd(LEVEL)) };
+  return { sha256, cryptography, ...(await loadWasmZstd(LEVEL)) };
 }

@@ -1,17 +1,22 @@
-import { type Codec, createCodec } from "../../core/format/codec.ts";
+import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
 import { freeBuffers } from "../threads/buffers.ts";
-import type { ThreadPool } from "../threads/pool.ts";
+import type { Pool } from "../threads/pool.ts";
+import { nodeCryptography } from "./cryptography.ts";
 import { loadPrimitives, sha256 } from "./primitives.ts";
 
-let local: Promise<Codec> | undefined;
+let primitives: Promise<Primitives> | undefined;
 
 /** Compresses and extracts content on the pool. Trees are few, and are opened on this thread. */
-export function threadedCodec(pool: ThreadPool): Codec {
+export function threadedCodec(pool: Pool): Codec {
+  const { key } = pool;
+  let local: Promise<Codec> | undefined;
   return {
-    chunkId: sha256,
+    key,
+    chunkId: key ? nodeCryptography.mac(key.chunkIds) : sha256,
     sha256,
     async openBlock(sealed) {
-      local ??= loadPrimitives().then(createCodec);
+      primitives ??= loadPrimitives();
+      local ??= primitives.then((loaded) => createCodec(loaded, key));
       return (await local).openBlock(sealed);
     },
     sealBlock: (draft) => pool.run("sealBlock", draft),

@@ -19,6 +19,10 @@ export function defineAgent(program: Command, context: Context): void {
     )
     .option("--hooks <file>", "a YAML file of commands to run before and after each job's backups", nonEmpty)
     .option("--bandwidth-limit <rate>", "bytes a second over the network, such as 500k or 10M", rate)
+    .option(
+      "--encrypted-only",
+      "refuse every job that is not encrypted with a key that this machine can unlock",
+    )
     .addHelpText(
       "after",
       examples(

@@ -1,6 +1,5 @@
 import { readFile } from "node:fs/promises";
 import type { Command } from "commander";
-import type { Api } from "../../core/api/client.ts";
 import type { Difference } from "../../core/config/difference.ts";
 import type { JobChange } from "../../core/config/plan-apply.ts";
 import { HoldfastError } from "../../core/errors.ts";
@@ -9,7 +8,9 @@ import type { Context } from "../context.ts";
 import { causeOf } from "../disk/errno.ts";
 import { examples, nonEmpty } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import type { Hub } from "../hub/connect.ts";
 import { loadDirectory, withPolicies } from "../hub/directory.ts";
+import { createJobOn } from "../keys/ensure-job.ts";
 import { readStdin } from "../terminal/prompt.ts";
 
 export function defineApply(program: Command, context: Context): void {
@@ -24,7 +25,7 @@ export function defineApply(program: Command, context: Context): void {
 
 async function apply(path: string, dryRun: boolean, context: Context): Promise<void> {
   const { output } = context;
-  const { api, planned } = await plan(path, context).catch((error: unknown) => {
+  const { hub, planned } = await plan(path, context).catch((error: unknown) => {
     const problems = error instanceof HoldfastError ? error.details?.problems : undefined;
     if (Array.isArray(problems) && problems.length > 1) for (const problem of problems) output.note(problem);
     throw error;
@@ -33,7 +34,7 @@ async function apply(path: string, dryRun: boolean, context: Context): Promise<v
   const jobs: Omit<JobChange, "settings" | "retention">[] = [];
   for (const change of planned) {
     const { name, action, changes, notes } = change;
-    const job_id = dryRun ? change.job_id : await applyJob(api, change);
+    const job_id = dryRun ? change.job_id : await applyJob(hub, change, context);
     jobs.push({ name, job_id, action, changes, notes });
     await output.lines([
       `${action === "none" ? "unchanged" : action} ${name}`,
@@ -47,7 +48,7 @@ async function apply(path: string, dryRun: boolean, context: Context): Promise<v
   ]);
 }
 
-async function plan(path: string, context: Context): Promise<{ api: Api; planned: JobChange[] }> {
+async function plan(path: string, context: Context): Promise<{ hub: Hub; planned: JobChange[] }> {
   const name = path === "-" ? "stdin" : path;
   const bytes = await (path === "-" ? readStdin(context.signal) : readFile(path)).catch((error: unknown) => {
     throw new HoldfastError("usage", `Cannot read ${name}: ${causeOf(error)}.`);
@@ -57,19 +58,23 @@ async function plan(path: string, context: Context): Promise<{ api: Api; planned
   const { planApply } = await import("../../core/config/plan-apply.ts");
   const file = parseJobsFile(bytes, name);
 
-  const { api } = context.connect();
+  const hub = context.connect();
+  const { api } = hub;
   const names = new Set(file.jobs.map(({ entry }) => entry.name));
   const all = await collect((query) => api.listJobs({ query }));
   const jobs = await withPolicies(
     api,
     all.filter((job) => names.has(job.name)),
   );
-  return { api, planned: planApply(file, { ...(await loadDirectory(api)), jobs }) };
+  return { hub, planned: planApply(file, { ...(await loadDirectory(api)), jobs }) };
 }
 
-async function applyJob(api: Api, { name, job_id, action, settings, retention }: JobChange): Promise<string> {
+async function applyJob(hub: Hub, change: JobChange, context: Context): Promise<string> {
+  const { name, job_id, action, settings, retention, encrypt = false } = change;
+  const { api } = hub;
   try {
-    if (job_id === null) return (await api.createJob({ body: { name, ...settings, retention } })).id;
+    if (job_id === null)
+      return (await createJobOn(hub, { name, ...settings, retention }, encrypt, context)).id;
     const params = { job_id };
     // The policy first, since new settings may start a pass, which must not follow the old one.
     if (retention) await api.setRetention({ params, body: retention });

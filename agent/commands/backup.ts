@@ -11,10 +11,13 @@ import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { CacheFile } from "../disk/cache-file.ts";
+import { excludesFor } from "../disk/own-excludes.ts";
 import { DiskSource } from "../disk/source.ts";
 import { parseTextFile } from "../disk/text-file.ts";
-import { each, examples, jobOption, name, nonEmpty, time } from "../flags.ts";
+import { each, encryptOption, examples, jobOption, name, nonEmpty, time } from "../flags.ts";
 import { cacheFolder } from "../hub/settings.ts";
+import { ensureJob } from "../keys/ensure-job.ts";
+import { savedKeysFolder } from "../keys/saved-keys.ts";
 import { formatDuration } from "../terminal/format.ts";
 import type { Output } from "../terminal/output.ts";
 import { ProgressBar } from "../terminal/progress.ts";
@@ -30,6 +33,7 @@ interface BackupFlags {
   ignores?: string;
   meta?: string;
   time?: number;
+  encrypt?: boolean;
 }
 
 export function defineBackup(program: Command, context: Context): void {
@@ -48,6 +52,7 @@ export function defineBackup(program: Command, context: Context): void {
     .option("--ignores <file>", "an ignores.json, in place of the job's")
     .option("--meta <file>", 'ids and metadata for entries: {"<path>": {"id": …, "meta": …}}')
     .option("--time <iso>", "date the snapshot; needs the manage scope", time())
+    .addOption(encryptOption())
     .addHelpText(
       "after",
       examples(
@@ -61,15 +66,23 @@ export function defineBackup(program: Command, context: Context): void {
 async function backUp(folder: string, flags: BackupFlags, context: Context): Promise<void> {
   const { output, clock } = context;
   const startedAt = clock.now();
-  const pool = new ThreadPool();
+  const threads = new ThreadPool();
   // First, so that a mistyped folder leaves no job and no run behind.
-  const source = new DiskSource(folder, pool);
-  pool.warmUp();
+  await new DiskSource(folder, threads).root();
+  threads.warmUp();
   const { ownRules, annotations } = await readNamedFiles(flags);
-  const { api, direct } = context.connect();
-  const job = await api.ensureJob({ body: { name: flags.job } });
+  const hub = context.connect();
+  const { api, direct } = hub;
+  const { job, key, recovery_key } = await ensureJob(hub, flags.job, flags.encrypt === true, context);
+  const pool = threads.withKey(key);
+  const source = new DiskSource(folder, pool);
   const cache = new CacheFile(cacheFolder(), { url: api.url, jobId: job.id, source: source.path }, clock);
-  const excludes = [...cache.ownExcludes(), ...job.excludes, ...(flags.exclude ?? [])];
+  const excludes = [
+    ...cache.ownExcludes(),
+    ...job.excludes,
+    ...(flags.exclude ?? []),
+    ...excludesFor(folder, [savedKeysFolder()]),
+  ];
   const scan = { source, excludes, rules: ownRules ?? job.ignores, annotations };
 
   const result = await backUpToHub({
@@ -89,7 +102,7 @@ async function backUp(folder: string, flags: BackupFlags, context: Context): Pro
   const { summary, ...rest } = result;
   warnOfGaps(result, flags.job, output);
   if (result.skipped.some(isLoss)) context.outcome = "skipped";
-  await output.result({ job_id: job.id, ...summary, ...rest }, () =>
+  await output.result({ job_id: job.id, ...summary, ...rest, recovery_key }, () =>
     describe(result, (clock.now() - startedAt) / 1000),
   );
 }

@@ -38,10 +38,10 @@ async function cat(path: ByteString, flags: CatFlags, context: Context): Promise
       "usage",
       "cat writes the file's bytes, not JSON. `holdfast ls --json` describes a file.",
     );
-  const { direct, job } = await context.openJob(flags.job);
+  const { direct, job, key } = await context.unlockJob(flags.job);
   const snapshot = {
     ...direct,
-    codec: threadedCodec(new ThreadPool()),
+    codec: threadedCodec(new ThreadPool().withKey(key)),
     jobId: job.id,
     runId: flags.snapshot,
   };

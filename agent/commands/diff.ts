@@ -5,6 +5,7 @@ import { toBase64Url } from "../../core/names.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, limitOption, nonEmpty, rawOption, snapshotPath } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { openContents } from "../hub/contents.ts";
 import { resolveRunId } from "../hub/run-id.ts";
 
 interface DiffFlags {
@@ -29,7 +30,7 @@ export function defineDiff(program: Command, context: Context): void {
 }
 
 async function diff(base: string, runId: string, flags: DiffFlags, context: Context): Promise<void> {
-  const hub = await context.openJob(flags.job);
+  const hub = await openContents(flags.job, context);
   const params = { ...hub.params, run_id: await resolveRunId(hub, runId) };
   const query = {
     base: await resolveRunId(hub, base),

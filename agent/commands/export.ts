@@ -2,20 +2,23 @@ import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import zlib from "node:zlib";
 import { type Command, Option } from "commander";
+import { Recutter } from "../../core/crypto/recut.ts";
+import { sourceOf } from "../../core/crypto/seal.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { preparePackage } from "../../core/package/export.ts";
 import { packageFileName } from "../../core/package/info.ts";
 import type { Index } from "../../core/patch/index-text.ts";
-import { indexOfItem, type SnapshotIndex } from "../../core/patch/snapshot-index.ts";
+import { indexOfItem, type SnapshotIndex, snapshotIndex } from "../../core/patch/snapshot-index.ts";
 import { withHubSnapshot } from "../../core/read/from-hub.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
-import type { Context, JobOnHub } from "../context.ts";
+import type { Context, JobOnHub, UnlockedJob } from "../context.ts";
 import { digests, openIndex, saveFile } from "../disk/packages.ts";
 import { examples, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { ThreadPool } from "../threads/pool.ts";
+import { type Pool, ThreadPool } from "../threads/pool.ts";
+import { showReading } from "./import.ts";
 
 const LAST_EXPORT = "last";
 
@@ -58,7 +61,7 @@ export function defineExport(program: Command, context: Context): void {
 export function withHubIndex<Result>(
   { api, direct, params }: JobOnHub,
   runId: string,
-  pool: ThreadPool,
+  pool: Pool,
   work: (index: SnapshotIndex, runId: string) => Promise<Result>,
 ): Promise<Result> {
   const options = { ...direct, codec: threadedCodec(pool), jobId: params.job_id, runId };
@@ -69,14 +72,24 @@ export function withHubIndex<Result>(
 
 async function exportSnapshot(flags: ExportFlags, context: Context): Promise<void> {
   const given = flags.baseIndex === undefined ? undefined : await openIndex(flags.baseIndex);
-  const hub = await context.openJob(flags.job);
+  const hub = await context.unlockJob(flags.job);
   const pool = new ThreadPool();
   const baseId = flags.base === LAST_EXPORT ? await lastExported(hub) : flags.base;
-  const write = (base: Index | undefined): Promise<void> =>
-    withHubIndex(hub, flags.snapshot, pool, (index, runId) =>
-      save({ hub, runId, index, base }, flags, context),
+  // A package opens anywhere without a key, so its chunks are those of a plain job.
+  const recutter =
+    hub.key &&
+    new Recutter({ codec: threadedCodec(pool), signal: context.signal, onRead: showReading(context) });
+  const withPlainIndex = (
+    id: string,
+    work: (index: SnapshotIndex, runId: string) => Promise<void>,
+  ): Promise<void> =>
+    withHubIndex(hub, id, pool.withKey(hub.key), async (index, runId) =>
+      work(recutter ? snapshotIndex(await recutter.recut(index.reader), index.head, digests) : index, runId),
     );
-  await (baseId === undefined ? write(given) : withHubIndex(hub, baseId, pool, write));
+  const write = (base: Index | undefined): Promise<void> =>
+    withPlainIndex(flags.snapshot, (index, runId) => save({ hub, runId, index, base }, flags, context));
+  await (baseId === undefined ? write(given) : withPlainIndex(baseId, write));
+  if (hub.key) context.output.warn("The package is not encrypted.");
 }
 
 async function save(
@@ -85,14 +98,14 @@ async function save(
     runId,
     index,
     base,
-  }: { hub: JobOnHub; runId: string; index: SnapshotIndex; base: Index | undefined },
+  }: { hub: UnlockedJob; runId: string; index: SnapshotIndex; base: Index | undefined },
   flags: ExportFlags,
   { output, clock }: Context,
 ): Promise<void> {
   const { api, job } = hub;
   const path = choosePath(flags, packageFileName(index.head.time));
   const params = { job_id: job.id, run_id: runId };
-  const { source } = await api.getSnapshot({ params });
+  const source = await sourceOf(await api.getSnapshot({ params }), hub.key);
   const { info, parts, contentBytes } = await preparePackage({
     index,
     base,

@@ -3,6 +3,7 @@ import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, limitOption, nonEmpty } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { openContents } from "../hub/contents.ts";
 import { resolveRunId } from "../hub/run-id.ts";
 import { formatEntryPath } from "../terminal/entries.ts";
 import { formatTime, table } from "../terminal/format.ts";
@@ -31,7 +32,7 @@ export function defineFind(program: Command, context: Context): void {
 }
 
 async function find(pattern: string, flags: FindFlags, context: Context): Promise<void> {
-  const hub = await context.openJob(flags.job);
+  const hub = await openContents(flags.job, context);
   const query = {
     pattern,
     regex: flags.regex,

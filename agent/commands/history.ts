@@ -5,6 +5,7 @@ import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, nonEmpty, rawOption, snapshotPath } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { openContents } from "../hub/contents.ts";
 import { formatTime, table } from "../terminal/format.ts";
 
 interface HistoryFlags {
@@ -25,7 +26,7 @@ export function defineHistory(program: Command, context: Context): void {
 
 async function history(path: string, flags: HistoryFlags, context: Context): Promise<void> {
   const raw_path = toBase64Url(snapshotPath(path, flags));
-  const { api, params } = await context.openJob(flags.job);
+  const { api, params } = await openContents(flags.job, context);
   const items = joinSpans(
     await collect((page) => api.getFileHistory({ params, query: { raw_path, ...page } })),
   );

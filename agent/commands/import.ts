@@ -1,9 +1,19 @@
 import { hostname } from "node:os";
 import type { Command } from "commander";
+import type { Job } from "../../core/api/schemas/jobs.ts";
 import type { ImportResult } from "../../core/api/schemas/packages.ts";
 import type { RunProgress } from "../../core/api/schemas/runs.ts";
+import type { JobKey } from "../../core/crypto/job-key.ts";
+import { Recutter } from "../../core/crypto/recut.ts";
 import { hasCode } from "../../core/errors.ts";
-import { carryOutImport, importedPath, importPackages, planImport } from "../../core/package/import.ts";
+import type { CommitOptions } from "../../core/package/commit.ts";
+import {
+  carryOutImport,
+  importedPath,
+  importPackages,
+  type PlanImportOptions,
+  planImport,
+} from "../../core/package/import.ts";
 import type { PackageSet } from "../../core/package/package-set.ts";
 import { parseSubfolder } from "../../core/package/subfolder.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
@@ -11,8 +21,9 @@ import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { openPackageSet } from "../disk/packages.ts";
-import { each, examples, integer, jobOption, name, nonEmpty } from "../flags.ts";
+import { each, encryptOption, examples, integer, jobOption, name, nonEmpty } from "../flags.ts";
 import { findJob } from "../hub/find-job.ts";
+import { ensureJob, keyToWrite } from "../keys/ensure-job.ts";
 import { IMPORT_LEVELS, type ObjectLevelFlags, objectLevelOption } from "../object-level.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
@@ -23,6 +34,7 @@ interface ImportFlags extends ObjectLevelFlags {
   under?: string;
   treeLevel: TreeLevel;
   dryRun?: boolean;
+  encrypt?: boolean;
 }
 
 export function defineImport(program: Command, context: Context): void {
@@ -43,6 +55,7 @@ export function defineImport(program: Command, context: Context): void {
     .option("--under <folder>", "put the contents in this folder of the snapshot", nonEmpty)
     .option("--tree-level <1..3>", "what may be replaced or deleted", integer(1, 3), 1)
     .addOption(objectLevelOption())
+    .addOption(encryptOption())
     .option("--dry-run", "list what would change, and change nothing")
     .addHelpText("after", IMPORT_LEVELS)
     .addHelpText(
@@ -68,35 +81,44 @@ export function showCopying({ output, clock }: Context): (progress: RunProgress)
     bar.update({ doneBytes, totalBytes, detail: `${formatBytes(transfer_bytes)} sent` });
 }
 
+export function showReading({ output, clock }: Context): (doneBytes: number) => void {
+  const bar = new ProgressBar(output, clock);
+  return (doneBytes) => bar.update({ doneBytes, totalBytes: undefined, detail: "reading" });
+}
+
 async function importInto(paths: string[], flags: ImportFlags, context: Context): Promise<void> {
   const { output } = context;
   const under = parseSubfolder(flags.under);
-  const { api, direct } = context.connect();
+  const hub = context.connect();
   const packages = await openPackagesAt(paths, context);
-  const bar = new ProgressBar(output, context.clock);
-  const path = importedPath(packages, under);
-  const options = {
-    ...direct,
+  const pool = new ThreadPool();
+  const optionsFor = (key: JobKey | undefined): PlanImportOptions & Omit<CommitOptions, "jobId"> => ({
+    ...hub.direct,
     ...flags,
     under,
-    codec: threadedCodec(new ThreadPool()),
-    origin: { client: "command" as const, host: hostname().slice(0, 255), path },
-    onChecked: (doneBytes: number) => bar.update({ doneBytes, totalBytes: undefined, detail: "checking" }),
+    codec: threadedCodec(pool.withKey(key)),
+    plainCodec: threadedCodec(pool),
+    origin: { client: "command", host: hostname().slice(0, 255), path: importedPath(packages, under) },
+    onChecked: showReading(context),
     onProgress: showCopying(context),
-  };
-  const job = await findJob(api, flags.job).catch((error: unknown) => {
+  });
+  const found = await findJob(hub.api, flags.job).catch((error: unknown) => {
     if (!hasCode(error, "not_found")) throw error;
   });
+  const intoJob = async (job: Job): Promise<Imported> => {
+    const key = await keyToWrite(hub, { ...job, name: flags.job }, flags.encrypt === true, context);
+    return importPackages(packages, { ...optionsFor(key), jobId: job.id });
+  };
   /** Planned first, so that packages that are refused leave no job behind. */
   const intoNewJob = async (): Promise<Imported> => {
-    const plan = await planImport(packages, options);
+    const plan = await planImport(packages, optionsFor(undefined));
     if (flags.dryRun) return { job_id: null, ...plan.result };
-    return carryOutImport(plan, {
-      ...options,
-      jobId: (await api.ensureJob({ body: { name: flags.job } })).id,
-    });
+    const { job, key, recovery_key } = await ensureJob(hub, flags.job, flags.encrypt === true, context);
+    const options = { ...optionsFor(key), jobId: job.id };
+    const reader = key ? await new Recutter(options).recut(plan.reader) : plan.reader;
+    return { ...(await carryOutImport({ ...plan, reader }, options)), recovery_key };
   };
-  const result = await (job ? importPackages(packages, { ...options, jobId: job.id }) : intoNewJob());
+  const result = await (found ? intoJob(found) : intoNewJob());
 
   for (const { action, path } of result.changes)
     if (action === "skip")
@@ -106,7 +128,7 @@ async function importInto(paths: string[], flags: ImportFlags, context: Context)
   await output.result(result, () => describe(result));
 }
 
-type Imported = Omit<ImportResult, "job_id"> & { job_id: string | null };
+type Imported = Omit<ImportResult, "job_id"> & { job_id: string | null; recovery_key?: string };
 
 function describe(result: Imported): string[] {
   const { added, replaced, unchanged, deleted, skipped, changes, run_id, transfer_bytes = 0 } = result;

@@ -9,6 +9,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
     serve: async () => (await import("./serve.ts")).defineServe,
     login: async () => (await import("./login.ts")).defineLogin,
     jobs: async () => (await import("./jobs.ts")).defineJobs,
+    key: async () => (await import("./key.ts")).defineKey,
   },
   "Machines and storage": {
     agent: async () => (await import("./agent.ts")).defineAgent,

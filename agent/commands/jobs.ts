@@ -6,6 +6,7 @@ import type { Context } from "../context.ts";
 import { readIgnores } from "../disk/ignores-file.ts";
 import { decimal, each, examples, integer, jobOption, name, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { createJobOn } from "../keys/ensure-job.ts";
 import {
   type PlacementFlags,
   placementOf,
@@ -17,6 +18,7 @@ import { describeJob } from "../terminal/job.ts";
 
 interface SettingFlags extends PlacementFlags {
   job: string;
+  encrypt?: boolean;
   rename?: string;
   exclude?: string[];
   clearExcludes?: boolean;
@@ -75,7 +77,10 @@ export function defineJobs(program: Command, context: Context): void {
     "show a job's state and settings",
     async ({ job }: { job: string }) => (await context.openJob(job)).job,
   );
-  withSettings(onJob("create", "create a job; `backup` also does on first use", createJob));
+  withSettings(onJob("create", "create a job; `backup` also does on first use", createJob)).option(
+    "--encrypt",
+    "with end-to-end encryption, which cannot be added later",
+  );
   withRemovalFlags(withSettings(onJob("set", "change a job's settings", updateJob)))
     .addOption(new Option("--clear-excludes", "remove all of the job's patterns").conflicts("exclude"))
     .addOption(new Option("--clear-ignores", "remove the job's ignores.json").conflicts("ignores"))
@@ -140,10 +145,9 @@ async function listJobs(status: JobStatus[] | undefined, context: Context): Prom
 }
 
 async function createJob(flags: SettingFlags, context: Context): Promise<Job> {
-  const { api } = context.connect();
-  return api.createJob({
-    body: { name: flags.job, ...settingsOf(flags), ...(await placementOf(flags, api)) },
-  });
+  const hub = context.connect();
+  const settings = { name: flags.job, ...settingsOf(flags), ...(await placementOf(flags, hub.api)) };
+  return createJobOn(hub, settings, flags.encrypt === true, context);
 }
 
 async function updateJob(flags: SettingFlags, context: Context): Promise<Job> {

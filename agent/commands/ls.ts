@@ -5,6 +5,7 @@ import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { examples, jobOption, rawOption, snapshotOption, snapshotPath } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { openContents } from "../hub/contents.ts";
 import { resolveRunId } from "../hub/run-id.ts";
 import { formatEntryPath, formatMode } from "../terminal/entries.ts";
 import { formatTime, table } from "../terminal/format.ts";
@@ -32,7 +33,7 @@ export function defineLs(program: Command, context: Context): void {
 }
 
 async function list(path: string, flags: LsFlags, context: Context): Promise<void> {
-  const hub = await context.openJob(flags.job);
+  const hub = await openContents(flags.job, context);
   const params = { ...hub.params, run_id: await resolveRunId(hub, flags.snapshot) };
   const items: ApiEntry[] = [];
   const visit = async (raw_path: string): Promise<void> => {

@@ -1,4 +1,5 @@
 import { type Command, Option } from "commander";
+import { sourceOf } from "../../core/crypto/seal.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { toBase64Url, toText } from "../../core/names.ts";
 import { assemble } from "../../core/package/assemble.ts";
@@ -22,7 +23,7 @@ import {
   objectLevelOption,
 } from "../object-level.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { ThreadPool } from "../threads/pool.ts";
+import { type Pool, ThreadPool } from "../threads/pool.ts";
 import { openPackagesAt } from "./import.ts";
 
 const WINDOW_BYTES = 8 * 1024 * 1024;
@@ -129,13 +130,11 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
     const { listStored } = await import("../recover/from-store.ts");
     return listStored(flags.from, flags, context);
   }
-  const pool = new ThreadPool();
   if (flags.objectLevel !== 4) destinationOf(flags);
   const { to, destination, result } = await withSnapshot(
     flags,
-    pool,
     context,
-    async (reader, { run_id, job_id, sourcePath, checkDestination }) => {
+    async (reader, { run_id, job_id, sourcePath, pool, checkDestination }) => {
       const { folder, adapt } = await aimRestore(flags, sourcePath, context);
       checkDestination?.(folder);
       const disk = new DiskDestination(folder, pool);
@@ -177,7 +176,6 @@ async function restore(flags: RestoreFlags, context: Context): Promise<void> {
 /** From the hub, from a store, or from packages that are checked in full before anything is written. */
 async function withSnapshot<Result>(
   flags: RestoreFlags,
-  pool: ThreadPool,
   context: Context,
   work: (
     reader: SnapshotReader,
@@ -185,28 +183,32 @@ async function withSnapshot<Result>(
       run_id: string;
       job_id: string;
       sourcePath?: string | null;
+      /** With the job's key, if it has one. */
+      pool: Pool;
       checkDestination?(to: string): void;
     },
   ) => Promise<Result>,
 ): Promise<Result> {
   const { signal } = context;
-  const codec = threadedCodec(pool);
   if (flags.from !== undefined) {
+    const pool = new ThreadPool();
     const { openStored } = await import("../recover/from-store.ts");
     const { reader, manifest, checkDestination } = await openStored(flags.from, flags, pool, context);
-    return work(reader, { ...manifest, sourcePath: manifest.source?.path, checkDestination });
+    return work(reader, { ...manifest, sourcePath: manifest.source?.path, pool, checkDestination });
   }
   if (flags.package) {
+    const pool = new ThreadPool();
     const packages = await openPackagesAt(flags.package, context);
-    const reader = await assemble(packages, { codec, signal });
+    const reader = await assemble(packages, { codec: threadedCodec(pool), signal });
     await packages.verify(signal);
     const { runId, jobId, sourcePath } = packages.newest.info;
-    return work(reader, { run_id: runId, job_id: jobId, sourcePath });
+    return work(reader, { run_id: runId, job_id: jobId, sourcePath, pool });
   }
-  const { api, direct, job } = await context.openJob(jobOf(flags));
+  const { api, direct, job, key } = await context.unlockJob(jobOf(flags));
+  const pool = new ThreadPool().withKey(key);
   const snapshot = {
     ...direct,
-    codec,
+    codec: threadedCodec(pool),
     jobId: job.id,
     runId: flags.snapshot,
     onFallback: (_: string, cause: string) => context.output.warn(`Reading from another copy. ${cause}`),
@@ -215,7 +217,8 @@ async function withSnapshot<Result>(
     const params = { job_id: job.id, run_id };
     return work(reader, {
       ...params,
-      sourcePath: flags.objectLevel ? (await api.getSnapshot({ params })).source?.path : null,
+      pool,
+      sourcePath: flags.objectLevel ? (await sourceOf(await api.getSnapshot({ params }), key))?.path : null,
     });
   });
 }
@@ -239,7 +242,7 @@ async function preview(plan: PlanOptions): Promise<Restored> {
   return { ...summary, changes };
 }
 
-async function carryOut(plan: PlanOptions, pool: ThreadPool, { output, clock }: Context): Promise<Restored> {
+async function carryOut(plan: PlanOptions, pool: Pool, { output, clock }: Context): Promise<Restored> {
   const bar = new ProgressBar(output, clock);
   const totalBytes = plan.includes ? undefined : (await plan.reader.root()).size;
   return runRestore({

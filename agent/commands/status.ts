@@ -58,7 +58,8 @@ export function defineStatus(program: Command, context: Context): void {
 async function status(folder: string, flags: StatusFlags, context: Context): Promise<void> {
   const { output, clock, signal } = context;
   const { exclude = [] } = flags;
-  const pool = new ThreadPool();
+  const hub = flags.job === undefined ? undefined : await context.unlockJob(flags.job);
+  const pool = new ThreadPool().withKey(hub?.key);
   const [source, codec] = [new DiskSource(folder, pool), threadedCodec(pool)];
   const report = async (
     index: Index,
@@ -79,8 +80,7 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
     const index = await openIndex(flags.index);
     return report(index, index.rootExtra);
   }
-  if (flags.job === undefined) throw new HoldfastError("usage", "Give --job or --index. See --help.");
-  const hub = await context.openJob(flags.job);
+  if (!hub) throw new HoldfastError("usage", "Give --job or --index. See --help.");
   // The backup's cache, read and never written, spares the files that it knows.
   const cache = new CacheFile(
     cacheFolder(),

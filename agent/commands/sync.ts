@@ -1,15 +1,17 @@
 import { type Command, Option } from "commander";
 import { allItems } from "../../core/api/client.ts";
 import type { Snapshot } from "../../core/api/schemas/snapshots.ts";
+import { sourceOf } from "../../core/crypto/seal.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { type SyncResult, syncSnapshot } from "../../core/sync/sync.ts";
 import { formatBytes } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context, JobOnHub } from "../context.ts";
-import { examples, jobOption, name, nonEmpty, snapshotOption } from "../flags.ts";
+import { encryptOption, examples, jobOption, name, nonEmpty, snapshotOption } from "../flags.ts";
 import type { Hub } from "../hub/connect.ts";
 import { findJob } from "../hub/find-job.ts";
 import { resolveLogin } from "../hub/settings.ts";
+import { ensureJob } from "../keys/ensure-job.ts";
 import { ThreadPool } from "../threads/pool.ts";
 import { showCopying } from "./import.ts";
 
@@ -21,6 +23,7 @@ interface SyncFlags {
   peerJob?: string;
   snapshot: string;
   all?: boolean;
+  encrypt?: boolean;
 }
 
 export function defineSync(program: Command, context: Context): void {
@@ -44,6 +47,7 @@ export function defineSync(program: Command, context: Context): void {
         "every snapshot that the receiver lacks, with its own time; needs manage there",
       ).conflicts("snapshot"),
     )
+    .addOption(encryptOption())
     .addHelpText(
       "after",
       examples(
@@ -66,23 +70,40 @@ async function sync(flags: SyncFlags, context: Context): Promise<void> {
   };
   const [from, to] = flags.to === undefined ? [peer, own] : [own, peer];
 
-  const sender = withJob(from.hub, await findJob(from.hub.api, from.name));
+  const original = await findJob(from.hub.api, from.name);
+  const sender = withJob(from.hub, original);
+  const senderKey = await context.keyring.keyOf(from.hub.login, { ...original, name: from.name });
   const offered = flags.all
     ? await snapshotsOf(sender)
     : [await sender.api.getSnapshot({ params: { ...sender.params, run_id: flags.snapshot } })];
-  const { id } = await to.hub.api.ensureJob({ body: { name: to.name } });
+  // A new receiver shares an encrypted sender's key, so that both name their chunks alike.
+  const { encryption } = original;
+  if (encryption) await to.hub.api.ensureJob({ body: { name: to.name, encryption } });
+  const { job, key, recovery_key } = await ensureJob(
+    to.hub,
+    to.name,
+    flags.encrypt === true || Boolean(encryption),
+    context,
+  );
+  const { id } = job;
   const receiver = { ...to.hub, params: { job_id: id } };
-  const keyOf = ({ root, ended_at }: Snapshot): string => `${root}/${ended_at}`;
+  const keyOf = ({ root, ended_at, source_files, source_bytes }: Snapshot): string =>
+    `${key?.id === senderKey?.id ? root : [source_files, source_bytes]}/${ended_at}`;
   const held = new Set(flags.all ? (await snapshotsOf(receiver)).map(keyOf) : []);
 
-  const codec = threadedCodec(new ThreadPool());
+  const pool = new ThreadPool();
+  const codec = threadedCodec(pool.withKey(key));
   const fallback = { client: "command" as const, host: new URL(sender.api.url).host, path: "" };
   const items: SyncResult[] = [];
-  for (const { run_id, name, ended_at, source, caveat } of offered.filter(
-    (snapshot) => !held.has(keyOf(snapshot)),
-  )) {
+  for (const snapshot of offered.filter((offer) => !held.has(keyOf(offer)))) {
+    const { run_id, name, ended_at, caveat } = snapshot;
+    const source = await sourceOf(snapshot, senderKey);
     const result = await syncSnapshot({
-      sender: { ...sender.direct, jobId: sender.params.job_id },
+      sender: {
+        ...sender.direct,
+        jobId: sender.params.job_id,
+        codec: threadedCodec(pool.withKey(senderKey)),
+      },
       runId: run_id,
       receiver: {
         ...receiver.direct,
@@ -97,7 +118,7 @@ async function sync(flags: SyncFlags, context: Context): Promise<void> {
       `Copied ${run_id} as ${result.run_id}; fetched ${formatBytes(result.fetched_bytes)}.`,
     ]);
   }
-  await context.output.result({ job_id: id, items }, () =>
+  await context.output.result({ job_id: id, items, recovery_key }, () =>
     items.length > 0 ? [] : ["The receiver is up to date."],
   );
 }

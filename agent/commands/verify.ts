@@ -52,7 +52,7 @@ async function verify(flags: VerifyFlags, context: Context): Promise<void> {
   }
   const snapshot = {
     ...direct,
-    codec: threadedCodec(new ThreadPool()),
+    codec: threadedCodec(new ThreadPool().withKey(await context.keyring.keyOf(hub.login, job))),
     jobId: job.id,
     runId: flags.snapshot,
     targetId: target_id,

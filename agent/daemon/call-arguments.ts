@@ -1,6 +1,7 @@
 // What the hub sends is checked here before any of it reaches a disk. The stores check keys.
 import { z } from "zod";
 import { count, id, sha256Hex } from "../../core/api/schemas/common.ts";
+import { keyFile } from "../../core/api/schemas/keys.ts";
 import { artifactFormat } from "../../core/api/schemas/snapshots.ts";
 import { targetLocation } from "../../core/api/schemas/targets.ts";
 import type { NodeCalls, TargetMethod } from "../../core/link/calls.ts";
@@ -26,6 +27,7 @@ const work = z.discriminatedUnion("kind", [
 const order = z.looseObject({
   job_id: id,
   job_name: text,
+  encryption: keyFile.nullish(),
   run_id: id,
   work,
   targets: z.record(text, access),

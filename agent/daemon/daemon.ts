@@ -11,13 +11,17 @@ import { version } from "../../package.json";
 import type { Context } from "../context.ts";
 import { configFolder } from "../hub/settings.ts";
 import { nodeTransport } from "../hub/transport.ts";
+import { Keyring } from "../keys/keyring.ts";
+import { givenPassphrase, passphraseSource } from "../keys/passphrase.ts";
+import { savedKeysFolder } from "../keys/saved-keys.ts";
 import { formatTime } from "../terminal/format.ts";
 import { AllowedFolders } from "./allowed-folders.ts";
 import { Bandwidth } from "./bandwidth.ts";
 import { CALL_ARGUMENTS, callChecked } from "./call-arguments.ts";
 import { nodeCalls } from "./calls.ts";
 import { readHooks } from "./hooks-file.ts";
-import { type Identity, resolveIdentity } from "./identity.ts";
+import { type Identity, identityFile, resolveIdentity } from "./identity.ts";
+import { jobKeys } from "./job-keys.ts";
 import type { Machine } from "./machine.ts";
 import { Runs } from "./runs.ts";
 import { HubSocket } from "./socket.ts";
@@ -34,6 +38,7 @@ export interface AgentFlags {
   allow: string[];
   hooks?: string;
   bandwidthLimit?: number;
+  encryptedOnly?: boolean;
 }
 
 /** Serves the hub until the command is stopped. Fails when the node is revoked. */
@@ -42,7 +47,14 @@ export async function runAgent(flags: AgentFlags, context: Context): Promise<{ n
   // Mistakes in the flags are found before the token is spent.
   const hooksFile = flags.hooks === undefined ? undefined : resolve(flags.hooks);
   if (hooksFile !== undefined) await readHooks(hooksFile);
-  const folders = new AllowedFolders(flags.allow, [configFolder(), ...(hooksFile ? [hooksFile] : [])]);
+  const passphrase = passphraseSource(context.flags().passphraseFile);
+  givenPassphrase(passphrase);
+  const secretPaths = [identityFile(), savedKeysFolder(), ...(passphrase.file ? [passphrase.file] : [])];
+  const folders = new AllowedFolders(flags.allow, [
+    configFolder(),
+    ...secretPaths,
+    ...(hooksFile ? [hooksFile] : []),
+  ]);
   for (const root of folders.roots) if (!existsSync(root)) output.warn(`--allow ${root} does not exist yet.`);
   const identity = await resolveIdentity(flags.enroll, context);
 
@@ -51,10 +63,12 @@ export async function runAgent(flags: AgentFlags, context: Context): Promise<{ n
   setMaxListeners(0, signal);
   const bandwidth = new Bandwidth(flags.bandwidthLimit, clock, signal);
   const log = (message: string): void => output.note(`${formatTime(unixSeconds(clock))} ${message}`);
-  const machine: Machine = { folders, bandwidth, hooksFile, clock, signal, log };
+  const login = { url: identity.url, token: identity.secret };
+  const keyFor = jobKeys(new Keyring(passphrase, log), login, flags.encryptedOnly === true);
+  const machine: Machine = { folders, bandwidth, hooksFile, secretPaths, keyFor, clock, signal, log };
   const { timeout, retryFor = DEFAULT_PATIENCE } = context.flags();
   const transport = nodeTransport(timeout * 1000, bandwidth.throttle);
-  const api = createApi({ url: identity.url, token: identity.secret, transport });
+  const api = createApi({ ...login, transport });
   const runs = new Runs(machine, api, retryFor * 1000);
 
   log(`Holdfast ${version} may touch ${folders.roots.map(quoted).join(", ")}.`);

@@ -1,3 +1,5 @@
+import type { JobKey } from "../../core/crypto/job-key.ts";
+import type { WorkOrder } from "../../core/link/order.ts";
 import { openRemoteStore } from "../../core/stores/remote.ts";
 import { storeFailure, type TargetStore } from "../../core/stores/store.ts";
 import type { TargetAccess } from "../../core/targets/access.ts";
@@ -12,6 +14,10 @@ export interface Machine {
   folders: AllowedFolders;
   bandwidth: Bandwidth;
   hooksFile: string | undefined;
+  /** Kept out of every backup: with these, a snapshot's reader could pass for this node or open other jobs. */
+  secretPaths: string[];
+  /** Undefined for a plain job. Fails when the order must not be carried out. */
+  keyFor(order: WorkOrder): Promise<JobKey | undefined>;
   clock: Clock;
   /** Aborts when the agent stops. */
   signal: AbortSignal;

@@ -1,25 +1,25 @@
 import { setMaxListeners } from "node:events";
-import { relative, sep } from "node:path";
 import type { Api } from "../../core/api/client.ts";
 import { throwIfCancelled } from "../../core/concurrency.ts";
+import type { JobKey } from "../../core/crypto/job-key.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { Allowance } from "../../core/link/allowance.ts";
 import type { WorkOrder } from "../../core/link/order.ts";
-import { carryOut } from "../../core/link/work/carry-out.ts";
+import { carryOut, refuse } from "../../core/link/work/carry-out.ts";
 import type { RunLog, WorkPorts } from "../../core/link/work/ports.ts";
 import { quoted } from "../../core/stores/keys.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import { CacheFile } from "../disk/cache-file.ts";
 import { DiskDestination } from "../disk/destination.ts";
+import { excludesFor } from "../disk/own-excludes.ts";
 import { DiskSource } from "../disk/source.ts";
 import { cacheFolder } from "../hub/settings.ts";
 import { formatDuration } from "../terminal/format.ts";
-import { ThreadPool } from "../threads/pool.ts";
+import { type Pool, ThreadPool } from "../threads/pool.ts";
 import { archiveVolume } from "../volume/archive.ts";
 import { restoreVolume } from "../volume/restore.ts";
-import { contains, overlap, realPathOf } from "./allowed-folders.ts";
+import { overlap } from "./allowed-folders.ts";
 import { withHooks } from "./hooks.ts";
-import { identityFile } from "./identity.ts";
 import { type Machine, openStore } from "./machine.ts";
 
 /** Many jobs are due at the same hour, and each backup holds several packs in memory. */
@@ -79,7 +79,7 @@ export class Runs {
     await Promise.all([...this.#active.values()].map((run) => run.ended));
   }
 
-  async #perform(run: ActiveRun, pool: ThreadPool): Promise<void> {
+  async #perform(run: ActiveRun, threads: ThreadPool): Promise<void> {
     const { clock, log } = this.#machine;
     const { throttle } = this.#machine.bandwidth;
     const { order } = run;
@@ -88,25 +88,30 @@ export class Runs {
     const name = `${order.work.kind} ${order.run_id} of ${quoted(order.job_name)}`;
     const startedAt = clock.now();
     log(`Started the ${name}.`);
-    const failure = await carryOut(order, {
-      api: this.#api,
-      codec: threadedCodec(pool),
-      clock,
-      patienceMs: this.#patienceMs,
-      signal,
-      openStore: (access, folder) => openStore(this.#machine, access, folder, signal),
-      withSource: this.#sourcePort(run, pool),
-      openDestination: (path) => new DiskDestination(this.#claimDestination(run, path), pool),
-      archiveVolume: (request) => archiveVolume({ ...request, clock, throttle }),
-      restoreVolume: (request) =>
-        restoreVolume({ ...request, clock, throttle, folder: this.#claimDestination(run, request.folder) }),
-    });
+    const shared = { api: this.#api, clock, patienceMs: this.#patienceMs, signal };
+    const withKey = (key: JobKey | undefined): Promise<string | undefined> => {
+      const pool = threads.withKey(key);
+      return carryOut(order, {
+        ...shared,
+        codec: threadedCodec(pool),
+        logLocally: (message) => log(`Run ${order.run_id}: ${message}`),
+        openStore: (access, folder) => openStore(this.#machine, access, folder, signal),
+        withSource: this.#sourcePort(run, pool),
+        openDestination: (path) => new DiskDestination(this.#claimDestination(run, path), pool),
+        archiveVolume: (request) => archiveVolume({ ...request, clock, throttle }),
+        restoreVolume: (request) =>
+          restoreVolume({ ...request, clock, throttle, folder: this.#claimDestination(run, request.folder) }),
+      });
+    };
+    const failure = await this.#machine
+      .keyFor(order)
+      .then(withKey, (error: unknown) => refuse(order, shared, error));
     const took = formatDuration((clock.now() - startedAt) / 1000);
     log(failure === undefined ? `Finished the ${name} in ${took}.` : `The ${name} ended: ${failure}`);
   }
 
-  #sourcePort({ cancel: { signal }, turn }: ActiveRun, pool: ThreadPool): WorkPorts["withSource"] {
-    const { folders, hooksFile, clock } = this.#machine;
+  #sourcePort({ cancel: { signal }, turn }: ActiveRun, pool: Pool): WorkPorts["withSource"] {
+    const { folders, hooksFile, secretPaths, clock } = this.#machine;
     return async (order, runLog, use) => {
       const path = "path" in order.work ? order.work.path : "";
       const sourcePath = folders.forReading(path);
@@ -117,11 +122,12 @@ export class Runs {
         const source = new DiskSource(real, pool);
         const key = { url: this.#api.url, jobId: order.job_id, source: source.path };
         const cacheStorage = new CacheFile(cacheFolder(), key, clock);
+        const secrets = excludesFor(real, secretPaths);
         return use(source, {
           folder: real,
-          holdsSecret: secretExcludes(real).length > 0,
+          holdsSecret: secrets.length > 0,
           cacheStorage,
-          excludes: [...cacheStorage.ownExcludes(), ...secretExcludes(real)],
+          excludes: [...cacheStorage.ownExcludes(), ...secrets],
         });
       };
       const log: RunLog = (level, kind, message) => {
@@ -149,15 +155,4 @@ export class Runs {
     run.destination = real;
     return real;
   }
-}
-
-/** Whoever can read a snapshot must not be able to pass for this node. */
-function secretExcludes(source: string): string[] {
-  const file = realPathOf(identityFile());
-  if (file === undefined || !contains(source, file)) return [];
-  return [
-    `/${relative(source, file)
-      .replaceAll(sep, "/")
-      .replace(/[\\*?[\]]/g, "\\$&")}`,
-  ];
 }

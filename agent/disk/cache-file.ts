@@ -1,11 +1,11 @@
 import { mkdirSync } from "node:fs";
 import { readdir, readFile, rm, stat } from "node:fs/promises";
-import { join, sep } from "node:path";
+import { join } from "node:path";
 import type { CacheStorage } from "../../core/backup/file-cache.ts";
 import { type ByteString, toText } from "../../core/names.ts";
 import { type Clock, DAY } from "../../core/time.ts";
 import { sha256 } from "../codec/primitives.ts";
-import { resolveRoot } from "./paths.ts";
+import { excludesFor } from "./own-excludes.ts";
 import { savePrivately } from "./private-file.ts";
 
 /** The cache folder may be shared with other things; this one inside it is the command's alone. */
@@ -39,18 +39,12 @@ export class CacheFile implements CacheStorage {
    * otherwise never be unchanged, and a restored copy is of no use.
    */
   ownExcludes(): string[] {
-    let folder: ByteString;
     try {
       mkdirSync(this.#folder, { recursive: true, mode: 0o700 });
-      folder = resolveRoot(this.#folder);
     } catch {
       // Saving will fail too, and say why.
-      return [];
     }
-    const prefix = this.#source.endsWith(sep) ? this.#source : this.#source + sep;
-    if (!folder.startsWith(prefix)) return [];
-    const path = toText(folder.slice(prefix.length) as ByteString).replaceAll(sep, "/");
-    return [`/${path.replace(/[\\*?[\]]/g, "\\$&")}/`];
+    return excludesFor(toText(this.#source), [this.#folder]);
   }
 
   /** Those of backups that were killed while they saved. */

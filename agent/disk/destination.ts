@@ -20,7 +20,7 @@ import type {
   FileWriter,
   Placement,
 } from "../../core/restore/destination.ts";
-import type { ThreadPool } from "../threads/pool.ts";
+import type { Pool } from "../threads/pool.ts";
 import { DestinationRoot } from "./destination-root.ts";
 import { refusal, writeFailure } from "./errno.ts";
 import { kindOf } from "./file-state.ts";
@@ -36,12 +36,12 @@ export class DiskDestination implements Destination {
   /** How many entries lack an owner, mode or time that the file system would not take. */
   inexactEntries = 0;
   readonly #root: DestinationRoot;
-  readonly #pool: ThreadPool;
+  readonly #pool: Pool;
   readonly #pacer = new Pacer();
   /** Of folders that were made writable. */
   readonly #formerModes = new Map<ByteString, number>();
 
-  constructor(folder: string, pool: ThreadPool) {
+  constructor(folder: string, pool: Pool) {
     this.#root = new DestinationRoot(folder);
     this.#pool = pool;
   }

@@ -4,7 +4,7 @@ import { HoldfastError } from "../../core/errors.ts";
 import type { Metadata } from "../../core/format/entry.ts";
 import { type ByteString, ROOT_PATH, toText } from "../../core/names.ts";
 import { unpackBatch, unpackListings } from "../threads/packing.ts";
-import type { ThreadPool } from "../threads/pool.ts";
+import type { Pool } from "../threads/pool.ts";
 import { causeOf } from "./errno.ts";
 import { metadataOf } from "./file-state.ts";
 import { diskPath, resolveRoot } from "./paths.ts";
@@ -13,12 +13,14 @@ import { diskPath, resolveRoot } from "./paths.ts";
 export class DiskSource implements Source {
   /** Absolute, with links resolved. */
   readonly path: ByteString;
+  readonly keyId: string | undefined;
   readonly #rootStats: BigIntStats;
-  readonly #pool: ThreadPool;
+  readonly #pool: Pool;
 
   /** Fails unless `folder` can be listed. */
-  constructor(folder: string, pool: ThreadPool) {
+  constructor(folder: string, pool: Pool) {
     this.#pool = pool;
+    this.keyId = pool.key?.id;
     try {
       this.path = resolveRoot(folder);
       this.#rootStats = lstatSync(diskPath(this.path, ROOT_PATH), { bigint: true });

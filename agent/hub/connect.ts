@@ -20,6 +20,7 @@ export interface ConnectOptions extends Login {
 }
 
 export interface Hub {
+  login: Login;
   /** Retries, and stops when the command is cancelled. */
   api: Api;
   /** For the engines, which do both themselves. */
@@ -52,7 +53,11 @@ export function connect(options: ConnectOptions): Hub {
     name,
     (request?: object) => send(() => (call as Call)({ ...request, signal })),
   ]);
-  return { api: { ...Object.fromEntries(calls), url } as Api, direct: { ...retry, api: direct } };
+  return {
+    login: { url, token },
+    api: { ...Object.fromEntries(calls), url } as Api,
+    direct: { ...retry, api: direct },
+  };
 }
 
 /** Asked without the token, so that a mistyped URL never gets it. */

@@ -14,6 +14,10 @@ export async function loadDirectory(api: Api): Promise<Directory> {
 export async function withPolicies(api: Api, jobs: readonly Job[]): Promise<ExistingJob[]> {
   const complete: ExistingJob[] = [];
   for (const job of jobs)
-    complete.push({ ...job, retention: await api.getRetention({ params: { job_id: job.id } }) });
+    complete.push({
+      ...job,
+      encrypted: job.encryption !== null,
+      retention: await api.getRetention({ params: { job_id: job.id } }),
+    });
   return complete;
 }

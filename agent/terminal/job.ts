@@ -16,6 +16,7 @@ export function describeJob(job: Job): string[] {
     ["Health", job.health.replace("_", " ")],
     ["Source", job.source ? `${job.source.path} on node ${job.source.node_id}` : NONE],
     ["Target", `${job.target_id} (${job.format})`],
+    ["Encrypted", job.encryption ? "yes, end to end" : "no"],
     ["Replicas", (job.replicas.map(({ target_id }) => target_id).join(" ") || NONE) + failing],
     ["Schedule", describeSchedule(job)],
     ["Next run", formatTime(job.next_run_at)],

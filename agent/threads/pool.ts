@@ -1,5 +1,6 @@
 import { availableParallelism } from "node:os";
 import { Worker } from "node:worker_threads";
+import type { JobKey } from "../../core/crypto/job-key.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { buffersOf, keepFreedMemory } from "./buffers.ts";
 import { keepNurserySmall } from "./nursery.ts";
@@ -29,8 +30,17 @@ interface Thread {
   tasks: Task[];
 }
 
+/** Threads that work for one job. */
+export interface Pool {
+  readonly size: number;
+  /** Under it, chunks are cut and named, and blocks sealed and opened. */
+  readonly key?: JobKey;
+  /** Takes the buffers in `input` away from the caller. */
+  run<Name extends TaskName>(name: Name, input: InputOf<Name>): Promise<OutputOf<Name>>;
+}
+
 /** Runs tasks on all cores. A thread starts only when the others are busy, and ends with the process or on `close`. */
-export class ThreadPool {
+export class ThreadPool implements Pool {
   readonly size = Math.min(availableParallelism(), MAX_THREADS);
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
@@ -41,14 +51,18 @@ export class ThreadPool {
     keepFreedMemory();
   }
 
-  /** Takes the buffers in `input` away from the caller. */
-  run<Name extends TaskName>(name: Name, input: InputOf<Name>): Promise<OutputOf<Name>> {
+  /** The same threads. */
+  withKey(key: JobKey | undefined): Pool {
+    return { size: this.size, key, run: (name, input) => this.run(name, input, key) };
+  }
+
+  run<Name extends TaskName>(name: Name, input: InputOf<Name>, key?: JobKey): Promise<OutputOf<Name>> {
     return new Promise((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
       this.#waiting.push({
         // Each listed entry is as much work for the main thread, which needs a core too.
         enoughThreads: name === "listFolders" ? Math.min(this.size - 1, MAX_LISTING_THREADS) : this.size,
-        send: (worker) => worker.postMessage({ name, input }, buffersOf(MOVED[name].input(input))),
+        send: (worker) => worker.postMessage({ name, input, key }, buffersOf(MOVED[name].input(input))),
         resolve: (output) => resolve(output as OutputOf<Name>),
         reject,
       });

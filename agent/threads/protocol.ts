@@ -1,4 +1,5 @@
 import type { ReadRequest } from "../../core/backup/source.ts";
+import type { JobKey } from "../../core/crypto/job-key.ts";
 import type { ErrorBody } from "../../core/errors.ts";
 import type { BlockDraft } from "../../core/format/block.ts";
 import type { ExtractRequest, ExtractResult } from "../../core/format/codec.ts";
@@ -33,6 +34,7 @@ export type OutputOf<Name extends TaskName> = Tasks[Name]["output"];
 export interface TaskRequest<Name extends TaskName = TaskName> {
   name: Name;
   input: InputOf<Name>;
+  key: JobKey | undefined;
 }
 
 /** A thread answers in the order in which it was asked. */

@@ -37,15 +37,15 @@ const HANDLERS: {
 
 /** A worker thread's whole life: one task after another. */
 async function serveTasks(): Promise<void> {
-  const codec = createCodec(thrifty(await loadPrimitives()));
+  const primitives = thrifty(await loadPrimitives());
   let last = Promise.resolve();
   parentPort?.on("message", (request: TaskRequest) => {
-    last = last.then(() => answer(request, codec));
+    last = last.then(() => answer(request, createCodec(primitives, request.key)));
   });
 }
 
 /** Sealing and extracting copy each zstd output before they ask for the next, which can then free it. */
-function thrifty({ sha256, compress, decompress }: Primitives): Primitives {
+function thrifty({ compress, decompress, ...others }: Primitives): Primitives {
   let last: Uint8Array | undefined;
   const replace = (make: () => Uint8Array): Uint8Array => {
     if (last && last.buffer.byteLength > Buffer.poolSize) freeBuffers([last]);
@@ -53,7 +53,7 @@ function thrifty({ sha256, compress, decompress }: Primitives): Primitives {
     return last;
   };
   return {
-    sha256,
+    ...others,
     compress: (data) => replace(() => compress(data)),
     decompress: (data, size) => replace(() => decompress(data, size)),
   };

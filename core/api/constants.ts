@@ -16,3 +16,7 @@ export const MAX_REPORTED_SKIPS = 200;
 /** Under the 100 MB that a Worker accepts. */
 export const MAX_OBJECT_BYTES = 95_000_000;
 export const MAX_RANGE_BYTES = 16 * 1024 * 1024;
+
+/** What a key file may ask of a client: at most 256 MiB, and some seconds. */
+export const MAX_SCRYPT_LOG_N = 18;
+export const MAX_SCRYPT_P = 16;

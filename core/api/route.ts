@@ -19,6 +19,8 @@ export interface Route {
   allowsJobTokens?: true;
   /** Open to a node while it has a run of the job that the path names. */
   allowsNodes?: true;
+  /** The hub reads or writes content for it, so an encrypted job gets a 409 `job_encrypted`. */
+  needsPlainText?: true;
   query?: z.ZodObject;
   body?: z.ZodType | Binary;
   /** Defaults to `DEFAULT_BODY_LIMIT`. */

@@ -1,3 +1,4 @@
+import { HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { fitsInline } from "../format/content.ts";
 import type { FileEntry, SymlinkEntry, UnreadableEntry } from "../format/entry.ts";
@@ -39,6 +40,9 @@ export class BackupPass<Result> {
 
   constructor(options: PassOptions<Result>) {
     const { source, codec, cache, concurrency, signal } = options;
+    // Such chunks could be stored, and never be restored.
+    if (source.keyId !== codec.key?.id)
+      throw new HoldfastError("internal", "The source is read under another key than the job's.");
     this.#options = options;
     this.#writer = options.openWriter((bytes) => {
       this.tally.summary.transfer_bytes += bytes;

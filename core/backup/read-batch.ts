@@ -12,7 +12,7 @@ export type ReadInto = (request: ReadRequest, target: Uint8Array) => RangeRead |
 export async function readBatch(
   requests: readonly ReadRequest[],
   readInto: ReadInto,
-  codec: Pick<Codec, "chunkId">,
+  codec: Pick<Codec, "chunkId" | "key">,
   ahead = 1,
 ): Promise<ReadBatch> {
   let total = 0;
@@ -34,7 +34,7 @@ export async function readBatch(
       const isEnd = request.isEnd || read.length < request.length;
       const chunks: ChunkRef[] = [];
       let offset = start;
-      for (const size of cutChunks(data.subarray(start, start + read.length), isEnd)) {
+      for (const size of cutChunks(data.subarray(start, start + read.length), isEnd, codec.key?.gear)) {
         chunks.push({ id: await codec.chunkId(data.subarray(offset, offset + size)), size });
         offset += size;
       }

@@ -6,6 +6,7 @@ export interface Commit {
   blockIds: string[];
   summary: RunSummary;
   skipped: SkippedEntry[];
+  seal?: string;
 }
 
 /** Where one run's data goes. */

@@ -66,6 +66,8 @@ export interface ReadBatch {
 
 /** Something to back up. Anything that its methods throw fails the backup. */
 export interface Source {
+  /** Of the key under which `read` cuts and names chunks. */
+  keyId?: string;
   /** Fails when the root is missing or is no folder. */
   root(): Promise<Metadata>;
   list(path: ByteString): Promise<Listing>;

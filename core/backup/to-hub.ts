@@ -1,34 +1,20 @@
-import type { RunSource } from "../api/schemas/runs.ts";
 import type { CopyPlan } from "../api/schemas/transfer.ts";
+import { sealingSink } from "../crypto/seal.ts";
 import { HoldfastError } from "../errors.ts";
 import { packKey } from "../format/manifest.ts";
-import { newId } from "../ids.ts";
-import { withRetry } from "../retry.ts";
-import { type HubRun, type HubRunOptions, withHubRun } from "../runs/hub-run.ts";
+import { type HubRun, withHubRun } from "../runs/hub-run.ts";
 import { hubSink } from "../runs/hub-sink.ts";
+import { type StartOptions, startHubRun } from "../runs/start.ts";
 import type { TargetStore } from "../stores/store.ts";
 import { type BackupOptions, type BackupResult, runBackup } from "./backup.ts";
 
-export interface HubBackupOptions extends Omit<BackupOptions, "sink">, Omit<HubRunOptions, "runId"> {
-  name?: string;
-  origin: RunSource;
-  /** Dates the snapshot, in Unix seconds. */
-  timeAt?: number;
+export interface HubBackupOptions extends Omit<BackupOptions, "sink">, Omit<StartOptions, "codec"> {
   onStart?: (runId: string) => void;
 }
 
 /** One run on a hub, from its start to its snapshot or its recorded failure. */
 export async function backUpToHub(options: HubBackupOptions): Promise<BackupResult> {
-  const { api, clock, signal, timeAt } = options;
-  const body = {
-    name: options.name,
-    source: options.origin,
-    time_at: timeAt,
-    idempotency_key: newId(clock.now()),
-  };
-  const { run_id, copy } = await withRetry(options, () =>
-    api.startRun({ params: { job_id: options.jobId }, body, signal }),
-  );
+  const { run_id, copy } = await startHubRun(options);
   options.onStart?.(run_id);
   return withHubRun({ ...options, runId: run_id }, (run) => backUpInRun(run, copy, options));
 }
@@ -41,7 +27,8 @@ export async function backUpInRun(
 ): Promise<BackupResult> {
   const options = { ...given, signal: run.signal, onProgress: run.report };
   const sink = hubSink(run, ownStore && ((hash, bytes) => ownStore.put(packKey(hash), bytes, hash)));
-  if (format === "chunked_v1") return runBackup({ ...options, sink });
+  if (format === "chunked_v1")
+    return runBackup({ ...options, sink: sealingSink(sink, options.codec.key, identity) });
 
   if (format === "volume_v1") throw new HoldfastError("conflict", "A volume is archived by its agent.");
   // Loaded late, with their schemas: most backups do without.

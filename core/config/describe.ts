@@ -12,6 +12,7 @@ export function describeConfig(job: JobConfig, { nodes, targets }: Directory): R
     source: job.source && { node: nameOf(nodes, job.source.node_id), path: job.source.path },
     target: nameOf(targets, job.target_id),
     format: job.format,
+    ...(job.encrypted && { encrypted: true }),
     filesystems: job.filesystems,
     excludes: job.excludes,
     ignores: job.ignores,

@@ -81,6 +81,7 @@ export const jobEntry = z.preprocess(
         z.strictObject({ node: label, path: jobSource.shape.path }).nullable(),
       ),
       target: label,
+      encrypted: z.boolean(),
       snapmgmt: snapmgmtEntry,
       retention: policy,
       send: z.strictObject({ snap_filters: snapFilters, retention: policy }).partial(),

@@ -6,6 +6,7 @@ import type { RetentionPolicy } from "../retention/policy.ts";
 /** All that a file says about a job. */
 export interface JobConfig extends JobSettings {
   name: string;
+  encrypted: boolean;
   retention: RetentionPolicy;
 }
 

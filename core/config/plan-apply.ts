@@ -20,6 +20,8 @@ export interface JobChange {
   notes: string[];
   /** Only those that differ, so that what another person changes meanwhile stays. */
   settings: Partial<JobSettings>;
+  /** It is to be created with a new key. */
+  encrypt?: true;
   /** Absent if it stays. A new job then inherits its organization's. */
   retention?: RetentionPolicy;
 }
@@ -36,7 +38,7 @@ function planJob({ entry, mistake }: FileJob, hub: HubState, mistakes: Mistake[]
   const { name } = entry;
   const existing = hub.jobs.find((job) => job.name === name);
   const retention = { ...NO_RETENTION, time_zone: entry.time_zone ?? NO_RETENTION.time_zone };
-  const before: JobConfig = existing ?? { ...DEFAULT_JOB_SETTINGS, name, retention };
+  const before: JobConfig = existing ?? { ...DEFAULT_JOB_SETTINGS, name, encrypted: false, retention };
   const notes = new Set<string>();
   const draft: Draft = {
     entry,
@@ -50,6 +52,8 @@ function planJob({ entry, mistake }: FileJob, hub: HubState, mistakes: Mistake[]
     draft.note("It is archived, and takes no backups until `holdfast jobs unarchive`.");
 
   const after = resolveJob(draft, hub);
+  if (existing && after.encrypted !== before.encrypted)
+    draft.refuse(["encrypted"], "This is settled when a job is created. Use a new name");
   const changed = jobSettings
     .keyof()
     .options.filter((field) => differences(before[field], after[field]).length > 0);
@@ -76,6 +80,7 @@ function planJob({ entry, mistake }: FileJob, hub: HubState, mistakes: Mistake[]
     changes,
     notes: [...notes],
     settings,
+    ...(!existing && after.encrypted && { encrypt: true }),
     ...(setsPolicy && { retention: after.retention }),
   };
 }

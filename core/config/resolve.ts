@@ -32,6 +32,7 @@ export function resolveJob(draft: Draft, directory: Directory): JobConfig {
   const job: JobConfig = {
     ...before,
     ...givenSettings.parse(entry),
+    encrypted: entry.encrypted ?? before.encrypted,
     source: sourceOf(draft, directory),
     target_id: entry.target === undefined ? before.target_id : targetId(entry.target, ["target"]),
     snapmgmt: snapmgmtOf(draft),

@@ -1,4 +1,5 @@
 import { toHex } from "../bytes.ts";
+import type { Cipher } from "../crypto/cipher.ts";
 import { damaged, HoldfastError, messageOf } from "../errors.ts";
 import { randomBytes } from "../ids.ts";
 import { ByteReader, ByteWriter } from "./binary.ts";
@@ -13,6 +14,8 @@ export type BlockKind = (typeof BLOCK_KINDS)[number];
 
 const RAW = 0;
 const ZSTD = 1;
+/** Added to either. */
+const ENCRYPTED = 2;
 
 export interface Compression {
   compress(data: Uint8Array): Uint8Array;
@@ -86,16 +89,35 @@ export class BlockBuilder {
 
 /** The block as it is stored. Consumes the draft. */
 export function sealBlock(draft: BlockDraft, compression: Compression): Uint8Array {
+  const { header, payload, isRaw } = encodeBody(draft, compression, 0);
+  const sealed = isRaw ? draft.bytes : new Uint8Array(BLOCK_HEADER_BYTES + payload.length);
+  sealed.set(header);
+  if (!isRaw) sealed.set(payload, BLOCK_HEADER_BYTES);
+  return sealed;
+}
+
+/** The block as an encrypted job stores it. Its header is authenticated too. */
+export async function encryptBlock(
+  draft: BlockDraft,
+  compression: Compression,
+  cipher: Cipher,
+): Promise<Uint8Array> {
+  const { header, payload } = encodeBody(draft, compression, ENCRYPTED);
+  return cipher.encrypt(header, payload);
+}
+
+function encodeBody(
+  draft: BlockDraft,
+  compression: Compression,
+  flags: number,
+): { header: Uint8Array; payload: Uint8Array; isRaw: boolean } {
   const body = draft.bytes.subarray(BLOCK_HEADER_BYTES);
   const compressed = tryCompress(body, compression);
   const header = new ByteWriter(BLOCK_HEADER_BYTES);
   header.hex(draft.id);
-  header.byte(compressed ? ZSTD : RAW);
+  header.byte((compressed ? ZSTD : RAW) | flags);
   header.uint32(body.length);
-  const sealed = compressed ? new Uint8Array(BLOCK_HEADER_BYTES + compressed.length) : draft.bytes;
-  sealed.set(header.view());
-  if (compressed) sealed.set(compressed, BLOCK_HEADER_BYTES);
-  return sealed;
+  return { header: header.view(), payload: compressed ?? body, isRaw: !compressed };
 }
 
 function tryCompress(body: Uint8Array, compression: Compression): Uint8Array | undefined {
@@ -110,13 +132,40 @@ function tryCompress(body: Uint8Array, compression: Compression): Uint8Array | u
 
 /** A block's chunks by the ids that it claims for them. The caller checks those that it uses. */
 export function openBlock(sealed: Uint8Array, compression: Compression): Map<string, Uint8Array> {
+  return chunksOf(splitBlock(sealed), compression);
+}
+
+/** A block in plain text is refused too: whoever keeps the store could have written it. */
+export async function decryptBlock(
+  sealed: Uint8Array,
+  compression: Compression,
+  cipher: Cipher,
+): Promise<Map<string, Uint8Array>> {
+  const block = splitBlock(sealed);
+  const payload = await cipher.decrypt(sealed.subarray(0, BLOCK_HEADER_BYTES), block.payload);
+  if (!payload) throw damaged(`${block.what} is damaged: it does not decrypt with the job's key.`);
+  return chunksOf({ ...block, encoding: block.encoding ^ ENCRYPTED, payload }, compression);
+}
+
+interface StoredBlock {
+  what: string;
+  encoding: number;
+  size: number;
+  payload: Uint8Array;
+}
+
+function splitBlock(sealed: Uint8Array): StoredBlock {
   const header = new ByteReader(sealed, "A block");
   const what = `The block ${header.hex(BLOCK_ID_BYTES)}`;
   const encoding = header.byte();
   const size = header.uint32();
   if (size > MAX_BLOCK_RAW_BYTES) throw damaged(`${what} is damaged: it claims to hold ${size} bytes.`);
-  const body = decodeBody(header.bytes(header.remaining), encoding, size, compression, what);
+  return { what, encoding, size, payload: header.bytes(header.remaining) };
+}
 
+function chunksOf(block: StoredBlock, compression: Compression): Map<string, Uint8Array> {
+  const { what, size } = block;
+  const body = decodeBody(block, compression);
   const reader = new ByteReader(body, what);
   if (body.length !== size) throw reader.invalid("it has the wrong length");
   const chunks = new Map(readRefs(reader).map((ref) => [ref.id, reader.bytes(ref.size)]));
@@ -124,13 +173,7 @@ export function openBlock(sealed: Uint8Array, compression: Compression): Map<str
   return chunks;
 }
 
-function decodeBody(
-  payload: Uint8Array,
-  encoding: number,
-  size: number,
-  compression: Compression,
-  what: string,
-): Uint8Array {
+function decodeBody({ what, encoding, size, payload }: StoredBlock, compression: Compression): Uint8Array {
   if (encoding === RAW) return payload;
   if (encoding !== ZSTD) {
     throw new HoldfastError(

@@ -19,9 +19,9 @@ const GEAR = gearTable();
 
 /**
  * The sizes of the chunks in `data`. Unless `isEnd`, a tail whose cut depends on what follows is
- * left out, so the cuts are the same however a file is read.
+ * left out, so the cuts are the same however a file is read. An encrypted job has its own `gear`.
  */
-export function cutChunks(data: Uint8Array, isEnd: boolean): number[] {
+export function cutChunks(data: Uint8Array, isEnd: boolean, gear: Int32Array = GEAR): number[] {
   const sizes: number[] = [];
   for (let start = 0; start < data.length; ) {
     const limit = Math.min(data.length, start + MAX_CHUNK_BYTES);
@@ -30,8 +30,9 @@ export function cutChunks(data: Uint8Array, isEnd: boolean): number[] {
       start + MIN_CHUNK_BYTES,
       Math.min(limit, start + NORMAL_CHUNK_BYTES),
       STRICT_MASK,
+      gear,
     );
-    if (end < 0) end = findCut(data, start + NORMAL_CHUNK_BYTES, limit, LOOSE_MASK);
+    if (end < 0) end = findCut(data, start + NORMAL_CHUNK_BYTES, limit, LOOSE_MASK, gear);
     if (end < 0) {
       if (!isEnd && limit - start < MAX_CHUNK_BYTES) break;
       end = limit;
@@ -43,9 +44,8 @@ export function cutChunks(data: Uint8Array, isEnd: boolean): number[] {
 }
 
 /** The first position in (from, to] where the hash of the 32 bytes before it matches, or -1. */
-function findCut(data: Uint8Array, from: number, to: number, mask: number): number {
+function findCut(data: Uint8Array, from: number, to: number, mask: number, gear: Int32Array): number {
   if (from >= to) return -1;
-  const gear = GEAR;
   let hash = 0;
   for (let index = from - 31; index < from; index++) {
     hash = ((hash << 1) + (gear[data[index] as number] as number)) | 0;

@@ -1,5 +1,14 @@
+import { type Cryptography, webCryptography } from "../crypto/cipher.ts";
+import type { JobKey } from "../crypto/job-key.ts";
 import { messageOf } from "../errors.ts";
-import { type BlockDraft, type Compression, openBlock, sealBlock } from "./block.ts";
+import {
+  type BlockDraft,
+  type Compression,
+  decryptBlock,
+  encryptBlock,
+  openBlock,
+  sealBlock,
+} from "./block.ts";
 import type { ChunkRef } from "./content.ts";
 import { compressFrame } from "./zstd-frame.ts";
 
@@ -7,6 +16,8 @@ import { compressFrame } from "./zstd-frame.ts";
 export interface Primitives extends Compression {
   /** In lower-case hex. */
   sha256(data: Uint8Array): string | Promise<string>;
+  /** Where the runtime has something faster than Web Crypto. */
+  cryptography?: Cryptography;
 }
 
 export interface ExtractRequest {
@@ -27,6 +38,8 @@ export interface ExtractResult {
  * plain data, so an implementation can hand them to another thread without a copy.
  */
 export interface Codec {
+  /** An encrypted job's. With it, chunk ids are keyed and blocks are encrypted. */
+  key?: JobKey;
   chunkId(data: Uint8Array): string | Promise<string>;
   /** Names packs, and checks the cache. */
   sha256(data: Uint8Array): string | Promise<string>;
@@ -41,7 +54,7 @@ export interface Codec {
 }
 
 /** A codec that works on the calling thread. */
-export function createCodec(primitives: Primitives): Codec {
+export function createCodec(primitives: Primitives, key?: JobKey): Codec {
   const codec: Codec = {
     chunkId: (data) => primitives.sha256(data),
     sha256: (data) => primitives.sha256(data),
@@ -50,8 +63,20 @@ export function createCodec(primitives: Primitives): Codec {
     extractChunks: (request) => extractChunks(request, codec),
     compress: async (data) => compressFrame(data, primitives),
     decompress: async (frame, size) => new Uint8Array(primitives.decompress(frame, size)),
+    ...(key && keyedParts(primitives, key)),
   };
   return codec;
+}
+
+function keyedParts(primitives: Primitives, key: JobKey): Partial<Codec> {
+  const { cryptography = webCryptography } = primitives;
+  const cipher = cryptography.cipher(key.blocks);
+  return {
+    key,
+    chunkId: cryptography.mac(key.chunkIds),
+    openBlock: (sealed) => decryptBlock(sealed, primitives, cipher),
+    sealBlock: (draft) => encryptBlock(draft, primitives, cipher),
+  };
 }
 
 /** No chunk reaches the output unless it hashes to its id. */

@@ -20,6 +20,8 @@ export interface Manifest extends SnapshotIdentity {
   summary: RunSummary;
   /** The id of the root tree. */
   root: string;
+  /** In an encrypted job. */
+  seal?: string;
 }
 
 export function encodeManifest(manifest: Manifest): Uint8Array {

@@ -139,7 +139,7 @@ class TranslatedTexts implements DataSource {
   async #add(path: ByteString, file: FileEntry, bytes: Uint8Array): Promise<void> {
     const chunks: ChunkRef[] = [];
     let offset = 0;
-    for (const size of cutChunks(bytes, true)) {
+    for (const size of cutChunks(bytes, true, this.#codec.key?.gear)) {
       const id = await this.#codec.chunkId(bytes.subarray(offset, offset + size));
       chunks.push({ id, size });
       this.#origins.set(id, { file, offset });

@@ -1,3 +1,4 @@
+import type { KeyFile } from "../api/schemas/keys.ts";
 import type { RunSummary } from "../api/schemas/runs.ts";
 import type { CopyPlan } from "../api/schemas/transfer.ts";
 import type { TreeLevel } from "../restore/plan.ts";
@@ -17,6 +18,7 @@ export type Work =
 export interface WorkOrder {
   job_id: string;
   job_name: string;
+  encryption?: KeyFile | null;
   run_id: string;
   work: Work;
   /** By id: those of the job's targets that this node owns. It reaches the others through the hub. */

@@ -1,27 +1,23 @@
-import type { RunSource, RunSummary } from "../api/schemas/runs.ts";
+import type { RunSummary } from "../api/schemas/runs.ts";
 import type { CommitResult, CopyPlan } from "../api/schemas/transfer.ts";
 import { Tally } from "../backup/tally.ts";
+import { sealingSink } from "../crypto/seal.ts";
 import { HoldfastError, hasCode } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { newId } from "../ids.ts";
 import type { SnapshotReader } from "../read/snapshot-reader.ts";
 import { walkAll } from "../read/walk-all.ts";
 import { copyToChunks } from "../replicate/to-chunks.ts";
 import { copyToFolder } from "../replicate/to-folder.ts";
-import { withRetry } from "../retry.ts";
-import { type HubRun, type HubRunOptions, withHubRun } from "../runs/hub-run.ts";
+import { type HubRun, withHubRun } from "../runs/hub-run.ts";
 import { hubSink } from "../runs/hub-sink.ts";
 import { openRunFolder } from "../runs/run-folder.ts";
+import { type StartOptions, startHubRun } from "../runs/start.ts";
 import { unixSeconds } from "../time.ts";
 
 const COMMIT_ATTEMPTS = 3;
 
-export interface CommitOptions extends Omit<HubRunOptions, "runId"> {
+export interface CommitOptions extends StartOptions {
   codec: Codec;
-  origin: RunSource;
-  name?: string;
-  /** Dates the snapshot, in Unix seconds. */
-  timeAt?: number;
   /** What the original source may have hidden from its backup. */
   caveat?: string | null;
 }
@@ -33,20 +29,17 @@ export interface Committed extends CommitResult {
 
 /** Makes what a reader holds a new snapshot of the job, in one run that sends only what the job lacks. */
 export async function commitSnapshot(reader: SnapshotReader, options: CommitOptions): Promise<Committed> {
-  const { api, clock, signal, name, origin: source, timeAt: time_at } = options;
   const tally = await tallyOf(reader);
-  const body = { name, source, time_at, idempotency_key: newId(clock.now()) };
-  const { run_id, copy } = await withRetry(options, () =>
-    api.startRun({ params: { job_id: options.jobId }, body, signal }),
-  );
+  const { run_id, copy } = await startHubRun(options);
   const { summary, skipped } = tally;
   summary.caveat = options.caveat ?? null;
   return withHubRun({ ...options, runId: run_id }, async (run) => {
+    const sink = sealingSink(hubSink(run), options.codec.key, copy.identity);
     for (let attempt = 1; ; attempt++) {
       const blockIds = await writeCopy(reader, run, copy, summary, options);
       try {
         const root = reader.rootId;
-        return { ...(await hubSink(run).commit({ root, blockIds, summary, skipped })), root, summary };
+        return { ...(await sink.commit({ root, blockIds, summary, skipped })), root, summary };
       } catch (error) {
         // Invariant 2: what was collected meanwhile is sent again.
         if (!hasCode(error, "blocks_missing", "lease_expired") || attempt === COMMIT_ATTEMPTS) throw error;

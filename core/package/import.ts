@@ -1,7 +1,10 @@
 import { allItems } from "../api/client.ts";
 import type { ImportChange, ImportResult } from "../api/schemas/packages.ts";
 import { LATEST } from "../api/schemas/snapshots.ts";
+import { Recutter } from "../crypto/recut.ts";
+import { sourceOf } from "../crypto/seal.ts";
 import { HoldfastError, hasCode } from "../errors.ts";
+import type { Codec } from "../format/codec.ts";
 import type { ObjectLevel } from "../levels/levels.ts";
 import { remakeAtLevel } from "../levels/remake.ts";
 import { type ByteString, fromText, ROOT_PATH } from "../names.ts";
@@ -25,6 +28,8 @@ export interface PlanImportOptions extends AssembleOptions, Omit<MergeOptions, "
   /** The absolute path that the job's root stands for. Without one, the packages' own. */
   rootPath?: string;
   dryRun?: boolean;
+  /** The one that cut the packages' chunks. Needed when `codec` has a key. */
+  plainCodec?: Codec;
   /** While the packages' chunks are checked. */
   onChecked?: (doneBytes: number) => void;
 }
@@ -43,16 +48,24 @@ export async function planImport(packages: PackageSet, options: PlanImportOption
       "Object level 4 keeps the original paths, so it takes no subfolder.",
     );
   }
-  const assembled = await assemble(packages, options);
+  const { codec, plainCodec = codec, snapshots = [], onChecked: onRead } = options;
+  if (plainCodec.key) throw new HoldfastError("internal", "Packages are opened without a key.");
+  const assembled = await assemble(packages, {
+    ...options,
+    codec: plainCodec,
+    snapshots: codec.key ? new Recutter({ codec: plainCodec, signal }).recutAll(snapshots) : snapshots,
+  });
   await packages.verify(signal, options.onChecked);
   const from = packages.newest.info.sourcePath;
   const root = fromText((options.rootPath ?? from ?? "").replace(/\/+$/, ""));
   const relocation = from ? { from: fromText(from), to: `${root}/${under}` as ByteString } : undefined;
-  const { reader: incoming, ids } = await remakeAtLevel(assembled, {
+  const { reader: remade, ids } = await remakeAtLevel(assembled, {
     ...options,
+    codec: plainCodec,
     level: objectLevel ?? 4,
     relocation,
   });
+  const incoming = codec.key ? await new Recutter({ codec, signal, onRead }).recut(remade) : remade;
   const changes: ImportChange[] = [];
   const onChange = (change: ImportChange): unknown =>
     (dryRun || change.action === "skip") && changes.push(change);
@@ -82,7 +95,8 @@ export function importPackages(
       run_id === undefined
         ? undefined
         : await withRetry(options, () => api.getSnapshot({ params: { job_id, run_id }, signal }));
-    const rootPath = merged?.source?.path.startsWith("/") ? merged.source.path : undefined;
+    const source = merged && (await sourceOf(merged, options.codec.key));
+    const rootPath = source?.path.startsWith("/") ? source.path : undefined;
     const origin = rootPath === undefined ? options.origin : { ...options.origin, path: rootPath };
     return carryOutImport(await planImport(packages, { ...options, newest, snapshots, rootPath }), {
       ...options,

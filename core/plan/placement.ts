@@ -3,9 +3,13 @@ import { HOSTED_TARGET_ID } from "../api/schemas/snapshots.ts";
 
 const ABSOLUTE_PATH = /^(?:\/|[A-Za-z]:[\\/]|\\\\)[^\0]*$/;
 
+export type Placement = Pick<JobSettings, "source" | "target_id" | "format" | "replicas"> & {
+  encrypted?: boolean;
+};
+
 /** Why a job's source, target and replicas cannot work together. `isOnNode` says if a node owns a target. */
 export function placementProblems(
-  { source, target_id, format, replicas }: Pick<JobSettings, "source" | "target_id" | "format" | "replicas">,
+  { source, target_id, format, replicas, encrypted }: Placement,
   isOnNode: (targetId: string) => boolean,
 ): { path: (string | number)[]; message: string }[] {
   const problems = [];
@@ -15,6 +19,8 @@ export function placementProblems(
     const at = index === 0 ? [] : ["replicas", index - 1];
     if (use.target_id === HOSTED_TARGET_ID && use.format !== "chunked_v1")
       problems.push({ path: [...at, "format"], message: "the hosted store takes only chunked_v1" });
+    else if (encrypted && use.format !== "chunked_v1")
+      problems.push({ path: [...at, "format"], message: "an encrypted job takes only chunked_v1" });
     if (index === 0) continue;
     if (use.format === "volume_v1" || format === "volume_v1")
       problems.push({

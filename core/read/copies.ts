@@ -1,5 +1,7 @@
 import type { Snapshot } from "../api/schemas/snapshots.ts";
 import type { ChunkLocations, ReadableSnapshot } from "../api/schemas/transfer.ts";
+import type { JobKey } from "../crypto/job-key.ts";
+import { type Claimed, needsKey, openSeal } from "../crypto/seal.ts";
 import { HoldfastError, notFound } from "../errors.ts";
 import { folderChunkSource } from "../folder/reader.ts";
 import type { Codec } from "../format/codec.ts";
@@ -42,7 +44,8 @@ const UNREADABLE_VOLUME: ChunkSource = {
 };
 
 /** Reads a snapshot from its copies, in any formats, taking from the next what one cannot deliver. */
-export function readCopies({ run_id, root, copies }: ReadableSnapshot, options: CopyOptions): SnapshotReader {
+export function readCopies(snapshot: ReadableSnapshot, options: CopyOptions): SnapshotReader {
+  const { run_id, root, copies } = snapshot;
   const { codec, trees, maxEntries } = options;
   const sources = copies.map(({ target_id, format }, index): ChunkSource => {
     const access = options.access(target_id, index === copies.length - 1);
@@ -54,16 +57,40 @@ export function readCopies({ run_id, root, copies }: ReadableSnapshot, options: 
   if (!first) throw new HoldfastError("snapshot_gone", `The snapshot ${run_id} has no such copy.`);
   const onFallback = (index: number, cause: string): void =>
     options.onFallback?.(copies[index]?.target_id ?? "", cause);
-  return new SnapshotReader(sources.length === 1 ? first : withFallback(sources, onFallback), root);
+  const source = sources.length === 1 ? first : withFallback(sources, onFallback);
+  if (codec.key) return new SnapshotReader(onceAuthentic(source, codec.key, snapshot), root);
+  if (snapshot.seal) throw needsKey("Reading a snapshot", "Unlock it with its passphrase.");
+  return new SnapshotReader(source, root);
+}
+
+/** All reading begins with a tree, so nothing is delivered before the seal has been checked. */
+function onceAuthentic(source: ChunkSource, key: JobKey, snapshot: Claimed): ChunkSource {
+  let checked: Promise<unknown> | undefined;
+  return {
+    readData: (chunks) => source.readData(chunks),
+    findMissing: (chunks) => source.findMissing(chunks),
+    async readTree(id, soon) {
+      checked ??= openSeal(key, snapshot);
+      await checked;
+      return source.readTree(id, soon);
+    },
+  };
 }
 
 /** From a listed snapshot. Nothing when it cannot be read. */
-export function readableOf({ run_id, root, restorable, copies }: Snapshot): ReadableSnapshot | undefined {
+export function readableOf({
+  run_id,
+  root,
+  seal,
+  restorable,
+  copies,
+}: Snapshot): ReadableSnapshot | undefined {
   const standing = copies.filter(({ status }) => status !== "deleted" && status !== "missing");
   if (root === null || !restorable) return undefined;
   return {
     run_id,
     root,
+    seal,
     copies: standing.map(({ target_id, artifact_format }) => ({ target_id, format: artifact_format })),
   };
 }

@@ -1,6 +1,7 @@
 import type { Api } from "../api/client.ts";
+import { LATEST } from "../api/constants.ts";
 import type { ReadableSnapshot } from "../api/schemas/transfer.ts";
-import { hasCode } from "../errors.ts";
+import { HoldfastError, hasCode } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { packKey } from "../format/manifest.ts";
 import { newId } from "../ids.ts";
@@ -42,6 +43,7 @@ export async function withHubSnapshot<Result>(
   const lease = await withRetry(options, () => api.takeLease({ params: asked, signal }));
   const params = { ...asked, run_id: lease.run_id };
   try {
+    requireAsked(options.runId, lease.run_id);
     const snapshot = {
       ...lease,
       copies: lease.copies.filter((copy) => copy.target_id === (targetId ?? copy.target_id)),
@@ -55,11 +57,25 @@ export async function withHubSnapshot<Result>(
   }
 }
 
+/** A seal shows only that a snapshot is the one that the hub says it is. */
+export function requireAsked(asked: string, given: string): void {
+  if (asked !== LATEST && asked !== given)
+    throw new HoldfastError("not_a_hub", `The hub was asked for the snapshot ${asked}, and gave ${given}.`);
+}
+
 /** Without a lease: reads fail with `snapshot_gone` once the snapshot is deleted. */
-export function hubSnapshotReader(options: HubReadOptions, snapshot: ReadableSnapshot): SnapshotReader {
+export function hubSnapshotReader(
+  options: HubReadOptions,
+  snapshot: ReadableSnapshot,
+  trees = newTreeCache(),
+): SnapshotReader {
   const access = (targetId: string, isLast: boolean): CopyAccess =>
     copyAccess(options, snapshot.run_id, targetId, isLast);
-  return readCopies(snapshot, { ...options, access, trees: new TreeCache(TREE_CACHE_BYTES) });
+  return readCopies(snapshot, { ...options, access, trees });
+}
+
+export function newTreeCache(): TreeCache {
+  return new TreeCache(TREE_CACHE_BYTES);
 }
 
 function copyAccess(options: HubReadOptions, run_id: string, target_id: string, isLast: boolean): CopyAccess {

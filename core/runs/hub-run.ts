@@ -1,10 +1,18 @@
 import type { Api } from "../api/client.ts";
 import type { RunProgress } from "../api/schemas/runs.ts";
-import { HoldfastError, hasCode, messageOf } from "../errors.ts";
+import { type ErrorCode, HoldfastError, hasCode, messageOf } from "../errors.ts";
+import type { Codec } from "../format/codec.ts";
 import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
 
 const HEARTBEAT_INTERVAL_MS = 2000;
 const ABORT_TIMEOUT_MS = 5000;
+const LOCAL_FAILURES: ErrorCode[] = [
+  "source_failed",
+  "destination_failed",
+  "entry_refused",
+  "data_damaged",
+  "internal",
+];
 
 export const NO_PROGRESS: RunProgress = {
   total_files: 0,
@@ -19,12 +27,15 @@ export interface HubRunOptions extends RetryOptions {
   api: Api;
   jobId: string;
   runId: string;
+  /** With a key, the hub is told no name from the source. */
+  codec?: Pick<Codec, "key">;
   onProgress?: (progress: RunProgress) => void;
 }
 
 /** A run that the hub has begun, as its driver sees it. */
 export interface HubRun {
   api: Api;
+  isEncrypted: boolean;
   params: { job_id: string; run_id: string };
   /** Aborts when the run is cancelled, at either end, or has failed. */
   signal: AbortSignal;
@@ -45,6 +56,7 @@ export async function withHubRun<Result>(
   let progress = NO_PROGRESS;
   const run: HubRun = {
     api,
+    isEncrypted: options.codec?.key !== undefined,
     params,
     signal,
     send: (request) =>
@@ -70,13 +82,21 @@ export async function withHubRun<Result>(
     failed.abort();
     const outcome = hasCode(error, "cancelled")
       ? { status: "cancelled" as const }
-      : { status: "failed" as const, ...describeFailure(error) };
+      : { status: "failed" as const, ...describeFailure(run.isEncrypted ? withoutNames(error) : error) };
     // If this does not arrive, the hub notices when the run's lease ends.
     await api
       .abortRun({ params, body: outcome, signal: AbortSignal.timeout(ABORT_TIMEOUT_MS) })
       .catch(() => {});
     throw error;
   }
+}
+
+/** An error that arose on this machine may name a file. */
+function withoutNames(error: unknown): unknown {
+  const code = error instanceof HoldfastError ? error.code : "internal";
+  return LOCAL_FAILURES.includes(code)
+    ? `${code}: The job is encrypted, so only the machine that ran this shows the details.`
+    : error;
 }
 
 /** A volume job's failure has a code, by which the hub decides whether to try again. */

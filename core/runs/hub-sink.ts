@@ -25,7 +25,7 @@ export function hubSink({ api, params, signal, send }: HubRun, putOwnPack?: PutO
       await send(() => api.indexPack({ ...request, body: { size: body.length } }));
     },
 
-    async commit({ root, blockIds, summary, skipped }) {
+    async commit({ root, blockIds, summary, skipped, seal }) {
       const [block_ids = [], ...further] = slices(blockIds, MAX_BLOCKS_PER_REQUEST);
       const hold_ids: number[] = [];
       for (const part of further) {
@@ -37,7 +37,7 @@ export function hubSink({ api, params, signal, send }: HubRun, putOwnPack?: PutO
       return send(() =>
         api.commitRun({
           params,
-          body: { root, block_ids, hold_ids, summary, skipped: worthReporting(skipped) },
+          body: { root, block_ids, hold_ids, summary, skipped: worthReporting(skipped), seal },
           signal,
         }),
       );

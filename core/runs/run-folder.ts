@@ -1,4 +1,5 @@
 import { MAX_OBJECT_BYTES } from "../api/constants.ts";
+import { needsKey } from "../crypto/seal.ts";
 import { HoldfastError } from "../errors.ts";
 import { readRanges } from "../read/hub-objects.ts";
 import { failureKind, type SizedStream, type TargetStore } from "../stores/store.ts";
@@ -10,6 +11,8 @@ export type FolderStore = Pick<TargetStore, "put" | "get">;
 /** The folder that a run writes its copy into: on the node's `own` store, or else through the hub. */
 export async function openRunFolder(run: HubRun, folder: string, own?: TargetStore): Promise<FolderStore> {
   const { api, params, signal, send } = run;
+  // The hub chooses a run's format, and these hold plain text.
+  if (run.isEncrypted) throw needsKey("A folder format", "Only chunked_v1 can be encrypted.");
   // From this on, the hub knows that an unfinished run may have left something to remove.
   await send(() => api.reportProgress({ params, body: NO_PROGRESS, signal }));
   if (own) {

@@ -1,4 +1,7 @@
+import { Recutter } from "../crypto/recut.ts";
+import { needsKey } from "../crypto/seal.ts";
 import { damaged, hasCode } from "../errors.ts";
+import type { Codec } from "../format/codec.ts";
 import { assemble } from "../package/assemble.ts";
 import { type CommitOptions, commitSnapshot } from "../package/commit.ts";
 import { withJobSnapshots } from "../package/import.ts";
@@ -6,7 +9,8 @@ import { withHubSnapshot } from "../read/from-hub.ts";
 import { download, type JobOnHub, Sender } from "./sender.ts";
 
 export interface SyncOptions {
-  sender: JobOnHub;
+  /** Without a `codec`, it is read with the receiver's. */
+  sender: JobOnHub & { codec?: Codec };
   /** Or `latest`. */
   runId: string;
   receiver: CommitOptions;
@@ -31,10 +35,26 @@ export interface SyncResult {
  */
 export function syncSnapshot({ sender, runId, receiver, isForced }: SyncOptions): Promise<SyncResult> {
   const { codec, signal } = receiver;
-  return withHubSnapshot({ ...sender, codec, runId }, ({ rootId }, source_run_id) =>
+  const senderKey = (sender.codec ?? codec).key;
+  if (senderKey && !codec.key) throw needsKey("A receiver that is not encrypted", "Sync into a new job.");
+  return withHubSnapshot({ codec, ...sender, runId }, (original, source_run_id) =>
     withJobSnapshots(receiver, async ({ newest, newestRunId, snapshots }) => {
+      const offered =
+        senderKey?.id === codec.key?.id ? original : await new Recutter(receiver).recut(original);
+      const { rootId } = offered;
       if (newestRunId !== undefined && newest?.rootId === rootId && !isForced)
         return { source_run_id, run_id: newestRunId, copied: false, listed_pieces: 0, fetched_bytes: 0 };
+      // No hub can list an encrypted job's pieces, so the receiver is asked chunk by chunk.
+      if (codec.key) {
+        const { run_id, summary } = await commitSnapshot(offered, receiver);
+        return {
+          source_run_id,
+          run_id,
+          copied: true,
+          listed_pieces: 0,
+          fetched_bytes: summary.transfer_bytes,
+        };
+      }
       const incoming = await Sender.open(sender, source_run_id, await indexOf(receiver, newestRunId), codec);
       const reader = await assemble(incoming, { codec, snapshots, signal });
       if (reader.rootId !== rootId)

@@ -1,6 +1,8 @@
 // The small JSON files on a target. Anyone may have edited them, so none is trusted.
+
 import { z } from "zod";
 import { count, id, sha256Hex, timestamp } from "../api/schemas/common.ts";
+import { seal } from "../api/schemas/keys.ts";
 import { runSource, runSummary } from "../api/schemas/runs.ts";
 import type { CompleteMark, FolderManifest } from "../folder/layout.ts";
 import type { Manifest } from "../format/manifest.ts";
@@ -28,7 +30,10 @@ export const folderManifest: z.ZodType<FolderManifest> = manifest.extend({
   format: z.enum(["archive_v1", "raw_tree_v1"]),
 });
 
-export const chunkedManifest: z.ZodType<Manifest> = manifest.extend({ format: z.literal("chunked_v1") });
+export const chunkedManifest: z.ZodType<Manifest> = manifest.extend({
+  format: z.literal("chunked_v1"),
+  seal: seal.optional(),
+});
 
 export const completeMark: z.ZodType<CompleteMark> = z.object({
   run_id: id,

@@ -18,6 +18,7 @@ import { dispatcher } from "./runs/dispatcher.ts";
 import { runExpiry } from "./runs/ending.ts";
 import { runPruning } from "./runs/pruning.ts";
 import { scheduler } from "./runs/scheduler.ts";
+import { KeyFiles } from "./targets/key-files.ts";
 import { Sidecars } from "./targets/sidecars.ts";
 import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
@@ -59,7 +60,8 @@ export function assembleJob(
       }
     },
   };
-  const committer = new Committer(context);
+  const keyFiles = new KeyFiles(context);
+  const committer = new Committer(context, keyFiles);
   const sidecars = new Sidecars(context);
   // Compaction comes last, so that it does not copy blocks that the others are about to free.
   const chores = [
@@ -70,6 +72,7 @@ export function assembleJob(
     scheduler(context),
     dispatcher(context),
     sidecars.chore,
+    keyFiles.chore,
     jobDeletion(context),
     retentionChore(context),
     new TaskQueue(context, { delete: deleteWork(context, sidecars), cleanup: cleanupWork(context) }),

@@ -117,10 +117,11 @@ export function jobDeletion(context: Context): Chore {
       .limit(limit)
       .all();
   const isEmpty = (): boolean => {
-    const { snapshot_count, stored_bytes } = records.job();
+    const { snapshot_count, stored_bytes, key_files } = records.job();
     return (
       snapshot_count === 0 &&
       stored_bytes === 0 &&
+      Object.keys(key_files).length === 0 &&
       !db.select({ id: commits.run_id }).from(commits).limit(1).get()
     );
   };

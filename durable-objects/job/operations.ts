@@ -28,6 +28,7 @@ import {
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
 import { planInputs } from "./snapshots/plan-inputs.ts";
 import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
+import { changeKey } from "./targets/key-files.ts";
 import { scanTargets } from "./targets/scan.ts";
 import type { Sidecars } from "./targets/sidecars.ts";
 import { actOnDeletes, actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
@@ -58,6 +59,7 @@ export function createOperations(context: Context, committer: Committer, sidecar
     nodeChanged: atomic(nodeChanged),
     scanTargets: plain(scanTargets),
     updateSettings: atomic(updateSettings),
+    changeKey: plain(changeKey),
     archiveJob: atomic(archiveJob),
     unarchiveJob: atomic(unarchiveJob),
     deleteJob: atomic(deleteJob),

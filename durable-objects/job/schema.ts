@@ -35,6 +35,8 @@ const bytes = customType<{ data: Uint8Array; driverData: ArrayBuffer | Uint8Arra
 
 const flag = () => integer({ mode: "boolean" }).notNull().default(false);
 
+export type KeyFileState = "current" | "stale";
+
 export interface DeleteRequest {
   actor: Actor;
   force: boolean;
@@ -91,6 +93,8 @@ export const job = sqliteTable("job", {
   /** How far the pass over the flawed blocks, and then over the copies, has come. */
   mending: text({ mode: "json" }).$type<{ after_block: number | null; before_copy: string }>(),
   damage_alerted_at: integer().notNull().default(0),
+  /** By target: those that may hold the job's key file. */
+  key_files: text({ mode: "json" }).$type<Record<string, KeyFileState>>().notNull().default({}),
   deletion: text({ mode: "json" }).$type<DeleteRequest & { requested_at: number }>(),
 });
 

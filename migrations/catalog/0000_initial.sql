@@ -151,6 +151,7 @@ CREATE TABLE `jobs` (
 	`organization_id` text NOT NULL,
 	`status` text NOT NULL,
 	`format` text NOT NULL,
+	`encryption` text,
 	`target_id` text NOT NULL,
 	`targets` text NOT NULL,
 	`source` text,
@@ -238,6 +239,7 @@ CREATE TABLE `snapshots` (
 	`root` text,
 	`verified_at` integer,
 	`damaged_at` integer,
+	`seal` text,
 	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint

@@ -123,6 +123,7 @@ CREATE TABLE `job` (
 	`organization_id` text NOT NULL,
 	`status` text NOT NULL,
 	`format` text NOT NULL,
+	`encryption` text,
 	`target_id` text NOT NULL,
 	`targets` text NOT NULL,
 	`source` text,
@@ -168,6 +169,7 @@ CREATE TABLE `job` (
 	`findings` integer DEFAULT 0 NOT NULL,
 	`mending` text,
 	`damage_alerted_at` integer DEFAULT 0 NOT NULL,
+	`key_files` text DEFAULT '{}' NOT NULL,
 	`deletion` text
 );
 --> statement-breakpoint
@@ -276,6 +278,7 @@ CREATE TABLE `snapshots` (
 	`root` text,
 	`verified_at` integer,
 	`damaged_at` integer,
+	`seal` text,
 	`summary` text NOT NULL
 );
 --> statement-breakpoint

@@ -1,4 +1,5 @@
 import type { Route } from "../../core/api/route.ts";
+import { needsKey } from "../../core/crypto/seal.ts";
 import { HoldfastError, notFound } from "../../core/errors.ts";
 import { Catalog } from "../catalog/catalog.ts";
 import { openDatabase } from "../catalog/database.ts";
@@ -54,5 +55,10 @@ export async function authorize(
   if (caller.type === "node" && !(await catalog.nodes.isAtWork(caller.id, job.id))) {
     throw new HoldfastError("forbidden", "This node has no open run of the job.");
   }
+  if (route.needsPlainText && job.encryption)
+    throw needsKey(
+      "This route",
+      "The hub has no key: use the holdfast command, or unlock the job in the console.",
+    );
   return { caller, catalog, job };
 }

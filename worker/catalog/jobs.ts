@@ -1,6 +1,7 @@
 import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import { DEFAULT_JOB_SETTINGS, type JobSettings, type JobStatus } from "../../core/api/schemas/jobs.ts";
+import type { KeyFile } from "../../core/api/schemas/keys.ts";
 
 import { notFound } from "../../core/errors.ts";
 
@@ -14,7 +15,7 @@ import { type JobRow, jobs } from "./schema/jobs.ts";
 import { explainTakenName } from "./taken-name.ts";
 
 export type NewJob = Partial<JobSettings> &
-  Pick<JobRow, "id" | "name" | "targets"> & { retention?: RetentionPolicy };
+  Pick<JobRow, "id" | "name" | "targets"> & { retention?: RetentionPolicy; encryption?: KeyFile };
 
 export class Jobs {
   readonly #tenant: Tenant;
@@ -65,7 +66,10 @@ export class Jobs {
   }
 
   /** The job's object takes its first state from this row. */
-  async create(actor: Actor, { id, name, targets, retention, ...settings }: NewJob): Promise<JobRow> {
+  async create(
+    actor: Actor,
+    { id, name, targets, retention, encryption, ...settings }: NewJob,
+  ): Promise<JobRow> {
     const { db, clock, organizationId } = this.#tenant;
 
     const insert = db.insert(jobs).values({
@@ -75,6 +79,7 @@ export class Jobs {
       created_at: unixSeconds(clock),
       status: "active",
       targets,
+      encryption,
       retention: retention ?? (await new Organization(this.#tenant).get()).default_retention,
       ...DEFAULT_JOB_SETTINGS,
       ...settings,
@@ -82,7 +87,7 @@ export class Jobs {
     const entry = new Audit(this.#tenant).ofChange(actor, "job.create", {
       job_id: id,
       subject: name,
-      details: { ...settings, retention },
+      details: { ...settings, retention, ...(encryption && { encrypted: true }) },
     });
     await applyChange(db, insert, entry).catch(explainTakenName("job", name));
     return this.get(id);

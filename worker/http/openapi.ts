@@ -40,11 +40,16 @@ function operationOf(route: Route, failure: Content): RouteConfig {
   const params = [...route.path.matchAll(/:(\w+)/g)].map(([, name]) => [name, z.string()]);
   const limit = route.maxBodyBytes ?? DEFAULT_BODY_LIMIT;
   const access = WHO_MAY_CALL[route.access] ?? `Needs the scope \`${route.access}\`.`;
+  const notes = [
+    access,
+    route.body && `The body may have ${formatCount(limit, "byte")}.`,
+    route.needsPlainText && "Needs plain text, so an encrypted job gets a 409 `job_encrypted`.",
+  ];
   return {
     method: route.method.toLowerCase() as Lowercase<Route["method"]>,
     path: route.path.replace(/:(\w+)/g, "{$1}"),
     summary: route.summary,
-    description: route.body ? `${access} The body may have ${formatCount(limit, "byte")}.` : access,
+    description: notes.filter(Boolean).join(" "),
     security: securityOf(route.access),
     "x-access": route.access,
     ...(route.body && { "x-max-body-bytes": limit }),

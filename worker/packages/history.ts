@@ -28,10 +28,13 @@ const MAX_NAMED_ENTRIES = 500_000;
 export class History {
   readonly #object: ReturnType<typeof jobObject>;
   readonly #snapshots: Snapshots;
+  /** An encrypted job's indexes get only their heads. */
+  readonly #canRead: boolean;
 
   constructor(context: JobContext) {
     this.#object = jobObject(context);
     this.#snapshots = openSnapshots(context);
+    this.#canRead = context.job.encryption === null;
   }
 
   async list({ cursor, limit }: PageQuery): Promise<Page<HistoryItem>> {
@@ -65,7 +68,7 @@ export class History {
 
   async #name(runId: string): Promise<IndexRecord> {
     const { row, predecessor, entries } = await this.#object.pinIndex(runId);
-    if (row.index !== null || entries > MAX_NAMED_ENTRIES) return row;
+    if (row.index !== null || entries > MAX_NAMED_ENTRIES || !this.#canRead) return row;
     const index = await this.#indexOf(row);
     const name = await nameOfIndex(index, hubDigests).catch(unlessUnreadable);
     if (name === undefined) return row;

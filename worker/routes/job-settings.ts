@@ -1,20 +1,19 @@
-import type { JobSettings } from "../../core/api/schemas/jobs.ts";
+import type { KeyFile } from "../../core/api/schemas/keys.ts";
 import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
 import { HoldfastError } from "../../core/errors.ts";
-import { placementProblems } from "../../core/plan/placement.ts";
+import { type Placement, placementProblems } from "../../core/plan/placement.ts";
 import type { Catalog } from "../catalog/catalog.ts";
 import type { JobTarget } from "../catalog/schema/records.ts";
 import { hostedTarget, type JobOwner } from "../storage/hosted-store.ts";
 import { describeTarget } from "../targets/open.ts";
 
 type JobTargets = Record<string, JobTarget>;
-type Placement = Pick<JobSettings, "source" | "target_id" | "format" | "replicas"> & { targets?: JobTargets };
 
 /** Refuses a source, target or replica that cannot work, and describes the targets for the job's object. */
 export async function checkPlacement(
   catalog: Catalog,
   owner: JobOwner,
-  placement: Placement,
+  placement: Placement & { targets?: JobTargets; encryption?: KeyFile | null },
 ): Promise<JobTargets> {
   const { source, target_id, format, replicas } = placement;
   if (source) await catalog.nodes.get(source.node_id);
@@ -25,7 +24,9 @@ export async function checkPlacement(
       ? { node_id: row.node_id, description: describeTarget(row, owner.job_id) }
       : { node_id: null, description: hostedTarget(owner) };
   }
-  const [problem] = placementProblems(placement, (id) => Boolean(targets[id]?.node_id));
+  const [problem] = placementProblems({ ...placement, encrypted: Boolean(placement.encryption) }, (id) =>
+    Boolean(targets[id]?.node_id),
+  );
   if (problem) throw refusal(`${problem.path.join(".")}: ${problem.message}`);
   const own = targets[target_id];
   if (

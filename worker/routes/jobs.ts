@@ -1,6 +1,7 @@
+import type { BodyOf } from "../../core/api/route.ts";
 import type { jobRoutes } from "../../core/api/routes/jobs.ts";
 import { DEFAULT_JOB_SETTINGS, type Job } from "../../core/api/schemas/jobs.ts";
-import { HoldfastError, hasCode } from "../../core/errors.ts";
+import { HoldfastError, hasCode, notFound } from "../../core/errors.ts";
 import { newId } from "../../core/ids.ts";
 import { backupExcludes } from "../../core/plan/filesystems.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
@@ -22,7 +23,8 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
 
   async ensureJob(context) {
     const { name } = context.body;
-    const job = (await context.catalog.jobs.findByName(name)) ?? (await createOnFirstUse(context, name));
+    const job =
+      (await context.catalog.jobs.findByName(name)) ?? (await createOnFirstUse(context, context.body));
     return {
       id: job.id,
       name,
@@ -30,6 +32,7 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
       format: job.format,
       excludes: backupExcludes(job),
       ignores: job.ignores,
+      encryption: job.encryption,
     };
   },
 
@@ -46,6 +49,11 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
       await jobObject(context).noteName(name);
     }
     await jobObject(context).updateSettings(settings, targets, actorOf(caller));
+    return currentJob(context);
+  },
+
+  async changeKey(context) {
+    await jobObject(context).changeKey(context.body, actorOf(context.caller));
     return currentJob(context);
   },
 
@@ -100,7 +108,10 @@ async function createJob(
   return catalog.jobs.get(id);
 }
 
-async function createOnFirstUse(context: ScopedContext, name: string): Promise<JobRow> {
+async function createOnFirstUse(
+  context: ScopedContext,
+  { name, create = true, encryption }: BodyOf<typeof jobRoutes.ensureJob>,
+): Promise<JobRow> {
   const { catalog, caller } = context;
   if (caller.jobId !== null) {
     throw new HoldfastError(
@@ -108,8 +119,9 @@ async function createOnFirstUse(context: ScopedContext, name: string): Promise<J
       `This token is limited to one job, and that is not ${JSON.stringify(name)}.`,
     );
   }
+  if (!create) throw notFound(`The job ${JSON.stringify(name)}`);
   try {
-    return await createJob(context, { name });
+    return await createJob(context, { name, encryption });
   } catch (error) {
     // Another first backup was quicker.
     const job = hasCode(error, "name_taken") ? await catalog.jobs.findByName(name) : undefined;

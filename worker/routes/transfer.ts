@@ -47,11 +47,11 @@ export const transferHandlers: Handlers<typeof transferRoutes> = {
 
   async takeLease(context) {
     const { lease_id } = validate(leaseParams, context.params, "path");
-    const { run_id, root, copies, expires_at } = await jobObject(context).takeLease(
+    const { run_id, root, seal, copies, expires_at } = await jobObject(context).takeLease(
       context.params.run_id,
       lease_id,
     );
-    return { run_id, root, copies, expires_at };
+    return { run_id, root, seal, copies, expires_at };
   },
 
   async releaseLease(context) {

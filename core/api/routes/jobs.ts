@@ -3,6 +3,7 @@ import { retentionInput } from "../../retention/policy.ts";
 import { route } from "../route.ts";
 import { id, label, page, pageQuery, reason, repeatable } from "../schemas/common.ts";
 import { job, jobSettings, jobStatus, jobUsage, targetScan, usageSample } from "../schemas/jobs.ts";
+import { keyChange, keyFile } from "../schemas/keys.ts";
 
 export const jobRoutes = {
   listJobs: route({
@@ -21,7 +22,8 @@ export const jobRoutes = {
     access: "manage",
     body: jobSettings.partial().extend({
       name: label,
-
+      /** Made by the client, which alone has the key. */
+      encryption: keyFile.optional(),
       retention: retentionInput.optional(),
     }),
     response: job,
@@ -33,8 +35,22 @@ export const jobRoutes = {
       "Find a job by name to back up to, creating it on first use; `excludes` has its path filters too",
     access: "backup",
     allowsJobTokens: true,
-    body: z.strictObject({ name: label }),
-    response: job.pick({ id: true, name: true, status: true, format: true, excludes: true, ignores: true }),
+    body: z.strictObject({
+      name: label,
+      /** False: a 404 in place of a new job. */
+      create: z.boolean().optional(),
+      /** For the job, if it is created. */
+      encryption: keyFile.optional(),
+    }),
+    response: job.pick({
+      id: true,
+      name: true,
+      status: true,
+      format: true,
+      excludes: true,
+      ignores: true,
+      encryption: true,
+    }),
   }),
   getJob: route({
     method: "GET",
@@ -49,6 +65,14 @@ export const jobRoutes = {
     summary: "Change a job's name or settings",
     access: "manage",
     body: jobSettings.extend({ name: label }).partial(),
+    response: job,
+  }),
+  changeKey: route({
+    method: "POST",
+    path: "/api/jobs/:job_id/key",
+    summary: "Replace an encrypted job's passphrase or recovery key; no data is rewritten",
+    access: "admin",
+    body: keyChange,
     response: job,
   }),
   deleteJob: route({

@@ -29,6 +29,7 @@ export const packageRoutes = {
     summary:
       "List the snapshots' times, indexes and patches, oldest first; follow `next_cursor` past short pages",
     access: "read",
+    needsPlainText: true,
     query: pageQuery,
     response: page(historyItem),
   }),
@@ -44,6 +45,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/snapshots/:run_id/index",
     summary: "Download a snapshot's index",
     access: "read",
+    needsPlainText: true,
     response: TEXT,
   }),
   downloadPatch: route({
@@ -51,6 +53,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/snapshots/:run_id/patch",
     summary: "Download the patch from the snapshot `base`, or else from the predecessor",
     access: "read",
+    needsPlainText: true,
     query: withBase,
     response: TEXT,
   }),
@@ -59,6 +62,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/snapshots/:run_id/export",
     summary: "Download a package: a full one, or only what the snapshot `base` lacks",
     access: "read",
+    needsPlainText: true,
     query: withBase,
     response: ZIP,
   }),
@@ -67,6 +71,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/snapshots/:run_id/export",
     summary: "Download a package of what the posted index lacks",
     access: "read",
+    needsPlainText: true,
     ...postedIndex,
     response: ZIP,
   }),
@@ -89,6 +94,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/import/lacking",
     summary: "List the pieces of the posted index that the job lacks",
     access: "read",
+    needsPlainText: true,
     query: z.object({
       under,
       cursor: z
@@ -106,6 +112,7 @@ export const packageRoutes = {
     summary:
       "Make a snapshot of the posted zip, tar or tar.gz; a package is merged instead, which needs `read` too",
     access: "backup",
+    needsPlainText: true,
     query: z.object({
       name: label.optional(),
       under,
@@ -130,6 +137,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/snapshots/:run_id/sync",
     summary: "Offer the receiver's index, or an empty body, for a numbered list of what it lacks",
     access: "read",
+    needsPlainText: true,
     ...postedIndex,
     response: syncList,
   }),
@@ -138,6 +146,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/sync/:list_id",
     summary: "Get the list's pieces from `start` up to, but without, `end`",
     access: "read",
+    needsPlainText: true,
     query: pieceRange,
     response: syncPieces,
   }),
@@ -146,6 +155,7 @@ export const packageRoutes = {
     path: "/api/jobs/:job_id/sync/:list_id/pieces",
     summary: "Download the list's pieces from `start` up to, but without, `end`, end to end",
     access: "read",
+    needsPlainText: true,
     query: pieceRange,
     response: BYTES,
   }),

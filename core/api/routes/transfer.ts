@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { route } from "../route.ts";
-import { done, id, label, timestamp } from "../schemas/common.ts";
+import { done, id, label, sha256Hex, timestamp } from "../schemas/common.ts";
 import { newEvent } from "../schemas/events.ts";
 import { runProgress, runResult, runSource } from "../schemas/runs.ts";
 import {
@@ -26,6 +26,8 @@ export const transferRoutes = {
       name: label.optional(),
       source: runSource.optional(),
       time_at: timestamp.optional(),
+      /** An encrypted job takes a run only from a client that names its key. */
+      key_id: sha256Hex.optional(),
       /** Repeating a request with the same key gives the same run. */
       idempotency_key: id.optional(),
     }),

@@ -3,6 +3,7 @@ import { MAX_RULES_LENGTH, parseRulesFile } from "../../ignore/rules-file.ts";
 import { DEFAULT_JOB_PLAN, jobPlan } from "../../plan/schema.ts";
 import { parsedBy } from "../../retention/policy.ts";
 import { count, id, timestamp } from "./common.ts";
+import { keyFile } from "./keys.ts";
 import { runStatus } from "./runs.ts";
 import { artifactFormat, HOSTED_TARGET_ID } from "./snapshots.ts";
 import { verifySchedule } from "./verify.ts";
@@ -82,6 +83,8 @@ export const job = z.object({
   health: jobHealth,
   created_at: timestamp,
   ...jobSettings.shape,
+  /** Null for a job that is not encrypted. That is settled when it is created. */
+  encryption: keyFile.nullable(),
   /** Above `undo_hours` until `undo_lowered_at`, after the window was shortened. */
   effective_undo_hours: z.number(),
   undo_lowered_at: timestamp.nullable(),

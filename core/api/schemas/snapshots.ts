@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { count, id, sha256Hex, timestamp } from "./common.ts";
 import { logEvent } from "./events.ts";
+import { seal } from "./keys.ts";
 import { runSource } from "./runs.ts";
 import { targetDescription, targetType } from "./targets.ts";
 import { task } from "./tasks.ts";
@@ -84,6 +85,8 @@ export const snapshot = z.object({
   verified_at: timestamp.nullable(),
   /** Set while any copy is damaged. */
   damaged_at: timestamp.nullable(),
+  /** In an encrypted job: authenticates the root. */
+  seal: seal.nullable(),
   node_id: id,
   target_type: targetType,
   artifact_format: artifactFormat,

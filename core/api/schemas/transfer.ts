@@ -1,6 +1,7 @@
 import { z } from "zod";
 import { MAX_BLOCKS_PER_REQUEST, MAX_CHUNKS_PER_REQUEST, MAX_REPORTED_SKIPS } from "../constants.ts";
 import { blockIdHex, count, id, sha256Hex, timestamp } from "./common.ts";
+import { seal } from "./keys.ts";
 import { runSource, runSummary, skippedEntry } from "./runs.ts";
 import { artifactFormat } from "./snapshots.ts";
 
@@ -56,6 +57,8 @@ export const commitRequest = z.strictObject({
   hold_ids: z.array(count).max(10_000).default([]),
   summary: runSummary,
   skipped: z.array(skippedEntry).max(MAX_REPORTED_SKIPS).default([]),
+  /** In an encrypted job, and only there. */
+  seal: seal.optional(),
 });
 export type CommitRequest = z.infer<typeof commitRequest>;
 
@@ -86,6 +89,7 @@ export type CopyPlan = z.infer<typeof copyPlan>;
 export const readableSnapshot = z.object({
   run_id: id,
   root: sha256Hex,
+  seal: seal.nullish(),
   /** In the order in which to try them. */
   copies: z.array(z.object({ target_id: id, format: artifactFormat })),
 });

@@ -1,3 +1,4 @@
+import type { Api } from "../../api/client.ts";
 import { MAX_REPORTED_SKIPS } from "../../api/constants.ts";
 import type { NewEvent } from "../../api/schemas/events.ts";
 import type { RunResult } from "../../api/schemas/runs.ts";
@@ -6,6 +7,7 @@ import { slices } from "../../concurrency.ts";
 import { messageOf } from "../../errors.ts";
 import { type HubSnapshotOptions, withHubSnapshot } from "../../read/from-hub.ts";
 import { runRestore } from "../../restore/restore.ts";
+import type { RetryOptions } from "../../retry.ts";
 import { type HubRun, NO_PROGRESS, withHubRun } from "../../runs/hub-run.ts";
 import type { TargetStore } from "../../stores/store.ts";
 import { formatCount } from "../../units.ts";
@@ -71,12 +73,14 @@ export async function carryOut(order: WorkOrder, ports: WorkPorts): Promise<stri
       const { result, problems, verb } = await (work.kind === "restore"
         ? restore({ ...task, work })
         : verify({ ...task, work }));
-      for (const { path, message } of problems.slice(0, MAX_REPORTED_SKIPS))
-        log("warn", "problem", `${path || "."}: ${message}`);
+      for (const { path, message } of problems.slice(0, MAX_REPORTED_SKIPS)) {
+        if (run.isEncrypted) ports.logLocally(`${path || "."}: ${message}`);
+        else log("warn", "problem", `${path || "."}: ${message}`);
+      }
       await flushed();
       const error =
         problems.length > 0
-          ? `${formatCount(problems.length, "entry", "entries")} could not be ${verb}. The log names them.`
+          ? `${formatCount(problems.length, "entry", "entries")} could not be ${verb}. The ${run.isEncrypted ? "agent's own " : ""}log names them.`
           : undefined;
       await run.send(() =>
         run.api.finishRun({ params: run.params, body: { result, error }, signal: run.signal }),
@@ -88,6 +92,15 @@ export async function carryOut(order: WorkOrder, ports: WorkPorts): Promise<stri
   } finally {
     await flushed();
   }
+}
+
+/** Fails a run that this node will not begin. */
+export function refuse(
+  { job_id: jobId, run_id: runId }: WorkOrder,
+  hub: RetryOptions & { api: Api },
+  error: unknown,
+): Promise<string> {
+  return withHubRun({ ...hub, jobId, runId }, () => Promise.reject(error)).catch(messageOf);
 }
 
 interface Outcome {

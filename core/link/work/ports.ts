@@ -32,7 +32,7 @@ export interface SourceExtras {
   /** The source's real path. */
   folder: string;
   cacheStorage?: CacheStorage;
-  /** The node's secret lies inside, and is among `excludes`. */
+  /** A secret of the node's lies inside, and is among `excludes`. */
   holdsSecret?: boolean;
   excludes?: string[];
 }
@@ -41,6 +41,8 @@ export interface SourceExtras {
 export interface WorkPorts extends RetryOptions {
   api: Api;
   codec: Codec;
+  /** For what names an encrypted job's files, which the hub is not told. */
+  logLocally(message: string): void;
   openStore(access: TargetAccess, folder: string): TargetStore;
   /** Runs the job's before and after commands around `use`. */
   withSource<Result>(

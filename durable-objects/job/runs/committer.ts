@@ -1,5 +1,4 @@
 import { and, eq } from "drizzle-orm";
-import type { RunSummary } from "../../../core/api/schemas/runs.ts";
 import type { CommitRequest, CommitResult } from "../../../core/api/schemas/transfer.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { encodeManifest, type Manifest, manifestKey } from "../../../core/format/manifest.ts";
@@ -12,6 +11,7 @@ import { commits, runs } from "../schema.ts";
 import { openSnapshot } from "../snapshots/reading.ts";
 import { copyId, getSnapshot } from "../snapshots/snapshots.ts";
 import { forEachTarget } from "../targets/backoff.ts";
+import type { KeyFiles } from "../targets/key-files.ts";
 import { openTarget } from "../targets/targets.ts";
 import {
   claimRun,
@@ -29,6 +29,8 @@ import { missingFrom } from "./uploads.ts";
 /** The request that made a commit normally finishes it. The alarm steps in after this many seconds. */
 const TAKEOVER_DELAY = 10;
 
+type Claims = Pick<CommitRequest, "root" | "summary" | "seal">;
+
 /**
  * Invariant 1: packs, index, manifest, catalog. Accepting a commit holds its blocks and records the
  * intent; the copy appears only when its manifest is stored.
@@ -36,10 +38,12 @@ const TAKEOVER_DELAY = 10;
 export class Committer {
   readonly chore: Chore;
   readonly #context: Context;
+  readonly #keyFiles: KeyFiles;
   readonly #finishing = new Map<string, Promise<void>>();
 
-  constructor(context: Context) {
+  constructor(context: Context, keyFiles: KeyFiles) {
     this.#context = context;
+    this.#keyFiles = keyFiles;
     const oldest = (targetId: string): { run_id: string; accepted_at: number } | undefined =>
       context.db
         .select({ run_id: commits.run_id, accepted_at: commits.accepted_at })
@@ -76,11 +80,8 @@ export class Committer {
     const context = this.#context;
     context.transact(() => {
       shareAllHolds(context, `run/${run.id}`, holderOf(run));
-      this.#accept(
-        run,
-        openSnapshot(context, subjectOf(run)).root,
-        getSnapshot(context, subjectOf(run)).summary,
-      );
+      const { root } = openSnapshot(context, subjectOf(run));
+      this.#accept(run, { root, summary: getSnapshot(context, subjectOf(run)).summary });
     });
     await this.#finish(run.id);
   }
@@ -110,17 +111,17 @@ export class Committer {
         "A hold that the commit names has ended. Hold its blocks again.",
       );
     }
-    this.#accept(run, request.root, request.summary);
+    this.#accept(run, request);
     logSkipped(context, run, request);
   }
 
-  #accept(run: WritingRun, root: string, summary: RunSummary): void {
+  #accept(run: WritingRun, claims: Claims): void {
     const context = this.#context;
     const held = heldBy(context, holderOf(run));
-    const [rootBlock] = findOwnChunks(context, run.target_id, [root], held, true).blocks;
+    const [rootBlock] = findOwnChunks(context, run.target_id, [claims.root], held, true).blocks;
     if (!rootBlock)
       throw new HoldfastError("invalid_request", "root: is in none of the blocks that the commit names");
-    const manifest: Manifest = { format: "chunked_v1", version: 1, ...factsOf(context, run, root, summary) };
+    const manifest: Manifest = { format: "chunked_v1", version: 1, ...factsOf(context, run, claims) };
     context.db.insert(commits).values({ run_id: run.id, accepted_at: context.now(), manifest }).run();
   }
 
@@ -156,7 +157,7 @@ export class Committer {
     context.transact(() => {
       const run = writingRun(continueRun(context, claim));
       logSkipped(context, run, request);
-      recordSuccess(context, run, factsOf(context, run, request.root, request.summary), storedBytes);
+      recordSuccess(context, run, factsOf(context, run, request), storedBytes);
     });
     pruneAfter(context, claim.runId);
   }
@@ -174,7 +175,9 @@ export class Committer {
     const manifest = this.#pending(runId);
     if (!manifest) return;
     const bytes = encodeManifest(manifest);
-    const target = await openTarget(context, writingRun(getRun(context, runId)).target_id);
+    const { target_id } = writingRun(getRun(context, runId));
+    await this.#keyFiles.write(target_id);
+    const target = await openTarget(context, target_id);
     await target.put(manifestKey(manifest.run_id), bytes);
     context.transact(() => {
       context.db.delete(commits).where(eq(commits.run_id, runId)).run();
@@ -192,12 +195,14 @@ function holderOf(run: WritingRun): Holder {
 function factsOf(
   context: Context,
   run: WritingRun,
-  root: string,
-  summary: RunSummary,
+  { root, summary, seal }: Claims,
 ): Omit<Manifest, "format" | "version"> {
   const { identity } = copyPlanOf(context, run);
-  if (run.options.kind === "backup")
-    return { ...identity, ended_at: run.options.time_at ?? context.now(), summary, root };
+  if (run.options.kind === "backup") {
+    if ((seal === undefined) !== (context.records.job().encryption === null))
+      throw new HoldfastError("invalid_request", "seal: must be given in an encrypted job, and only there");
+    return { ...identity, ended_at: run.options.time_at ?? context.now(), summary, root, seal };
+  }
   const original = openSnapshot(context, subjectOf(run));
   if (original.root !== root) throw new HoldfastError("invalid_request", "root: is not the snapshot's");
   return {
@@ -205,6 +210,7 @@ function factsOf(
     ended_at: original.ended_at,
     summary: getSnapshot(context, original.run_id).summary,
     root,
+    seal: original.seal ?? undefined,
   };
 }
 

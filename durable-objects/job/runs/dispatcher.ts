@@ -98,6 +98,7 @@ async function dispatch(context: Context, queued: RunRecord): Promise<void> {
   const order = {
     job_id: started.job_id,
     job_name: records.job().name,
+    encryption: records.job().encryption,
     run_id: started.id,
     work: workOf(context, started),
   };

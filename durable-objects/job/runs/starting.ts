@@ -26,6 +26,7 @@ export interface ClientRunRequest {
   name?: string;
   source?: RunSource;
   time_at?: number;
+  key_id?: string;
   idempotency_key?: string;
 }
 
@@ -38,6 +39,7 @@ export async function startRun(
   const { records } = context;
   const { target_id, format } = records.job();
   requireActiveJob(context);
+  requireJobKey(context, request.key_id);
   if (format === "volume_v1")
     throw new HoldfastError("conflict", "This job's volume is archived by its agent: run holdfast snapshot.");
   await checkTargetInPlace(context, target_id);
@@ -65,6 +67,18 @@ export async function startRun(
     }
     return { run_id: run.id, copy: copyPlanOf(context, writingRun(run)) };
   });
+}
+
+/** So that a client which knows nothing of the key is stopped before it sends anything. */
+function requireJobKey({ records }: Context, keyId: string | undefined): void {
+  const { encryption } = records.job();
+  if (keyId === encryption?.key_id) return;
+  throw encryption
+    ? new HoldfastError(
+        "job_encrypted",
+        "This job is encrypted, and takes only backups that are made with its key.",
+      )
+    : new HoldfastError("conflict", "This job is not encrypted.");
 }
 
 /** A backup by the job's agent. Its folder and target are those that the job has when it starts. */

@@ -5,6 +5,7 @@ import { SUSPECT_PREDECESSORS, suspectReason } from "../../../core/retention/sus
 import { formatCount } from "../../../core/units.ts";
 import type { Context } from "../context.ts";
 import { type CopyRecord, type SnapshotRecord, snapshots } from "../schema.ts";
+import { wantKeyFile } from "../targets/key-files.ts";
 import { descriptionOf, targetOf } from "../targets/targets.ts";
 import { NO_DAMAGE } from "../verify/damage.ts";
 import { beginMending, hasFlaws } from "../verify/mending.ts";
@@ -41,6 +42,7 @@ export function addSnapshot(context: Context, facts: SnapshotFacts): SnapshotRec
     },
     ...{ source_files, source_dirs, source_bytes, transfer_bytes, caveat },
     ...judge(context, facts),
+    seal: facts.seal ?? null,
     status: "missing",
     restorable: false,
     in_use_until: null,
@@ -83,6 +85,7 @@ export function addCopy(
     ...{ cleared_until: 0, harmed_as_of: 0, healed_as_of: 0 },
   };
   saveCopy(context, copy);
+  wantKeyFile(context, target_id);
   records.addUsage({ stored_bytes: own_bytes, target_id });
   // Its blocks may heal older copies, and it may hold a flawed one itself.
   if (format === "chunked_v1" && hasFlaws(context, target_id)) beginMending(context);

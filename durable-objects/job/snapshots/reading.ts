@@ -12,7 +12,7 @@ import { copyId, getSnapshot, readableCopies, resolveSnapshot } from "./snapshot
 export type OpenedSnapshot = SnapshotLabel & ReadableSnapshot;
 
 export function openSnapshot(context: Context, runId: string): OpenedSnapshot {
-  const { run_id, name, ended_at, root, restorable, status } = resolveSnapshot(context, runId);
+  const { run_id, name, ended_at, root, seal, restorable, status } = resolveSnapshot(context, runId);
   if (!restorable || root === null) {
     throw new HoldfastError(
       "snapshot_gone",
@@ -23,7 +23,7 @@ export function openSnapshot(context: Context, runId: string): OpenedSnapshot {
     target_id,
     format: artifact_format,
   }));
-  return { run_id, name, ended_at, root, copies };
+  return { run_id, name, ended_at, root, seal, copies };
 }
 
 /** Takes a lease, or renews it. */

@@ -5,6 +5,7 @@ import { type CopyRecord, copies } from "../schema.ts";
 import { copiesOf, getSnapshot, isGone } from "../snapshots/snapshots.ts";
 import { forEachTarget } from "./backoff.ts";
 import { openTarget } from "./targets.ts";
+import { Turns } from "./turns.ts";
 
 export function markSidecarsStale(context: Context, runId: string): void {
   for (const copy of copiesOf(context, runId)) {
@@ -16,7 +17,7 @@ export function markSidecarsStale(context: Context, runId: string): void {
 export class Sidecars {
   readonly chore: Chore;
   readonly #context: Context;
-  readonly #writing = new Map<string, Promise<void>>();
+  readonly #turns = new Turns();
 
   constructor(context: Context) {
     this.#context = context;
@@ -42,16 +43,8 @@ export class Sidecars {
     await Promise.allSettled(copiesOf(this.#context, runId).map((copy) => this.update(copy.id)));
   }
 
-  /** One write at a time for each copy, so that an older one cannot land last. */
   update(copyId: string): Promise<void> {
-    const write = (): Promise<void> => this.#write(copyId);
-    const writing: Promise<void> = (this.#writing.get(copyId) ?? Promise.resolve())
-      .then(write, write)
-      .finally(() => {
-        if (this.#writing.get(copyId) === writing) this.#writing.delete(copyId);
-      });
-    this.#writing.set(copyId, writing);
-    return writing;
+    return this.#turns.take(copyId, () => this.#write(copyId));
   }
 
   async #write(copyId: string): Promise<void> {

@@ -33,7 +33,12 @@ export function YamlDialog({ onClose }: { onClose: () => void }): ReactNode {
           targets.data && (
             <CodeBlock label="the YAML">
               {toYaml({
-                jobs: [describeConfig({ ...job, retention }, { nodes: nodes.data, targets: targets.data })],
+                jobs: [
+                  describeConfig(
+                    { ...job, encrypted: job.encryption !== null, retention },
+                    { nodes: nodes.data, targets: targets.data },
+                  ),
+                ],
               })}
             </CodeBlock>
           )

@@ -3,6 +3,7 @@
 
 import { integer, real, text } from "drizzle-orm/sqlite-core";
 import type { JobSource, JobStatus } from "../../../core/api/schemas/jobs.ts";
+import type { KeyFile } from "../../../core/api/schemas/keys.ts";
 import type {
   Run,
   RunProgress,
@@ -36,6 +37,7 @@ export const jobStateColumns = () => ({
   organization_id: text().notNull(),
   status: text().$type<JobStatus>().notNull(),
   format: text().$type<ArtifactFormat>().notNull(),
+  encryption: text({ mode: "json" }).$type<KeyFile>(),
   target_id: text().notNull(),
   /** By id: every target that the job has ever used. */
   targets: text({ mode: "json" }).$type<Record<string, JobTarget>>().notNull(),
@@ -120,6 +122,7 @@ export const snapshotColumns = () => ({
   /** The latest among its copies, and the earliest. */
   verified_at: integer(),
   damaged_at: integer(),
+  seal: text(),
 });
 
 export const copyColumns = () => ({

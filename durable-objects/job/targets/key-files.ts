@@ -1,0 +1,91 @@
+import type { KeyChange, KeyFile } from "../../../core/api/schemas/keys.ts";
+import { fromHex } from "../../../core/bytes.ts";
+import { keyIdOf } from "../../../core/crypto/job-key.ts";
+import { encodeKeyFile, KEY_FILE_KEY } from "../../../core/crypto/key-file.ts";
+import { HoldfastError } from "../../../core/errors.ts";
+import { failureKind } from "../../../core/stores/store.ts";
+import type { Actor } from "../../../worker/catalog/audit.ts";
+import { AT_ONCE, type Chore, type Context } from "../context.ts";
+import type { KeyFileState } from "../schema.ts";
+import { forEachTarget } from "./backoff.ts";
+import { openTarget } from "./targets.ts";
+import { Turns } from "./turns.ts";
+
+/** Replaces the passphrase's lock, the recovery key's, or both. The key stays, so no data is rewritten. */
+export async function changeKey(context: Context, change: KeyChange, actor: Actor): Promise<void> {
+  const { records } = context;
+  const proven = await keyIdOf(fromHex(change.proof));
+  context.transact(() => {
+    const { encryption, key_files } = records.job();
+    if (!encryption) throw new HoldfastError("conflict", "This job is not encrypted.");
+    if (proven !== encryption.key_id)
+      throw new HoldfastError("forbidden", "The proof is not of this job's key. Unlock the job first.");
+    const { passphrase = encryption.passphrase, recovery = encryption.recovery } = change;
+    records.updateJob({ encryption: { ...encryption, passphrase, recovery } });
+    for (const targetId of Object.keys(key_files)) setState(context, targetId, "stale");
+    const details = { passphrase: change.passphrase !== undefined, recovery: change.recovery !== undefined };
+    records.audit(actor, "job.change_key", { details });
+  });
+}
+
+/** For a copy that was found on a target, whose key file may be an earlier one. */
+export function wantKeyFile(context: Context, targetId: string): void {
+  const { encryption, key_files } = context.records.job();
+  if (encryption && !key_files[targetId]) setState(context, targetId, "stale");
+}
+
+/** Keeps an encrypted job's key file beside its packs, where it outlives the hub. It goes last, with the job. */
+export class KeyFiles {
+  readonly chore: Chore;
+  readonly #context: Context;
+  readonly #turns = new Turns();
+
+  constructor(context: Context) {
+    this.#context = context;
+    const isNeedless = (): boolean => {
+      const { status, snapshot_count, stored_bytes } = context.records.job();
+      return status === "deleting" && snapshot_count === 0 && stored_bytes === 0;
+    };
+    this.chore = forEachTarget(context, {
+      name: "key file",
+      dueAt(targetId) {
+        const state = context.records.job().key_files[targetId];
+        return state && (state === "stale" || isNeedless()) ? AT_ONCE : undefined;
+      },
+      step: (targetId) => (isNeedless() ? this.#remove(targetId) : this.write(targetId)),
+    });
+  }
+
+  /** Before each manifest, which also mends a file that was lost. */
+  async write(targetId: string): Promise<void> {
+    const context = this.#context;
+    const current = (): KeyFile | null => context.records.job().encryption;
+    if (!current()) return;
+    return this.#turns.take(targetId, async () => {
+      const file = current() as KeyFile;
+      context.transact(() => wantKeyFile(context, targetId));
+      await (await openTarget(context, targetId)).put(KEY_FILE_KEY, encodeKeyFile(file));
+      const isCurrent = JSON.stringify(file) === JSON.stringify(current());
+      context.transact(() => setState(context, targetId, isCurrent ? "current" : "stale"));
+    });
+  }
+
+  #remove(targetId: string): Promise<void> {
+    const context = this.#context;
+    return this.#turns.take(targetId, async () => {
+      try {
+        await (await openTarget(context, targetId)).delete([KEY_FILE_KEY]);
+      } catch (error) {
+        // A target that the job left long ago may have been removed. The file opens nothing any more.
+        if (failureKind(error) !== "config") throw error;
+      }
+      context.transact(() => setState(context, targetId, undefined));
+    });
+  }
+}
+
+function setState({ records }: Context, targetId: string, state: KeyFileState | undefined): void {
+  const { [targetId]: before, ...others } = records.job().key_files;
+  if (before !== state)
+    records.updateBookkeeping({ key_files: state ? { ...others, [targetId]: state } : others });
+}
