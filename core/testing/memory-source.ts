@@ -15,6 +15,12 @@ export class MemorySource {
   /** Runs before each read, to force a change at that moment. */
   beforeRead = (_path) => {};
 
+  codec = codec;
+
+  get keyId() {
+    return this.codec.key?.id;
+  }
+
   constructor(tree = {}) {
     for (const [path, value] of Object.entries(tree)) this.set(path, value);
   }
@@ -70,7 +76,7 @@ export class MemorySource {
       const { size, stamp, mtime, isFresh } = file.entry;
       return { kind: "read", length: part.length, state: { size, stamp, mtime, isFresh } };
     };
-    return readBatch(requests, readInto, codec);
+    return readBatch(requests, readInto, this.codec);
   }
 }
 

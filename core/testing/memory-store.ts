@@ -17,6 +17,10 @@ export class MemoryStore {
   #commits = 0;
   requests = 0;
 
+  constructor(ownCodec = codec) {
+    this.codec = ownCodec;
+  }
+
   async lookUp(chunkIds) {
     const { blocks, chunks } = await this.locate(chunkIds);
     return { chunks, blocks: this.#describe(blocks) };
@@ -58,13 +62,14 @@ export class MemoryStore {
   }
 
   reader(root) {
-    return new SnapshotReader(new ChunkReader(this, codec, new TreeCache(8 * 1024 * 1024)), root);
+    return new SnapshotReader(new ChunkReader(this, this.codec, new TreeCache(8 * 1024 * 1024)), root);
   }
 
   /** Backs up a `MemorySource`, or the tree that describes one. */
   async backUp(tree, options = {}) {
     const source = tree instanceof MemorySource ? tree : new MemorySource(tree);
-    const result = await runBackup({ source, sink: this, codec, clock: systemClock, ...options });
+    source.codec = this.codec;
+    const result = await runBackup({ source, sink: this, codec: this.codec, clock: systemClock, ...options });
     return { ...result, reader: this.reader(result.root) };
   }
 }

@@ -1,5 +1,6 @@
-import { createHash } from "node:crypto";
+import { createHash, scryptSync } from "node:crypto";
 import { zstdCompressSync, zstdDecompressSync } from "node:zlib";
+import { createKey } from "../crypto/key-file.ts";
 import { createCodec } from "../format/codec.ts";
 
 export const primitives = {
@@ -9,6 +10,17 @@ export const primitives = {
 };
 
 export const codec = createCodec(primitives);
+
+export const PASSPHRASE = "correct horse battery staple";
+
+/** The real function at a trivial cost, since tests make many keys. */
+export const quickScrypt = async (passphrase, salt) => scryptSync(passphrase, salt, 32, { N: 16 });
+
+/** A new job key, with its key file, its recovery key and a codec. */
+export async function newKey() {
+  const created = await createKey(PASSPHRASE, quickScrypt);
+  return { ...created, codec: createCodec(primitives, created.key) };
+}
 
 /** Bytes that do not compress, and are the same for the same seed. */
 export function seededBytes(length, seed = 1) {

@@ -9,7 +9,7 @@ import { backUpToHub } from "../../../core/backup/to-hub.ts";
 import { withHubSnapshot } from "../../../core/read/from-hub.ts";
 import { hashes, restoredHashes } from "../../../core/testing/memory-destination.ts";
 import { MemorySource } from "../../../core/testing/memory-source.ts";
-import { codec } from "../../../core/testing/primitives.ts";
+import { codec, newKey } from "../../../core/testing/primitives.ts";
 import { systemClock } from "../../../core/time.ts";
 import { copyBlocks } from "../../../worker/storage/block-copier.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
@@ -33,7 +33,7 @@ JobObject.prototype.assemble = function (owner) {
 let sharedAccount: object | undefined;
 
 /** A new job. Jobs of one test file share an organization unless `isolated`. */
-export async function rigJob({ isolated = false, ...settings } = {}) {
+export async function rigJob({ isolated = false, encrypted = false, ...settings } = {}) {
   const time = { now: START };
   // Sleeping is real, so heartbeats stay rare; only the date is the test's.
   const clock = { now: () => time.now, sleep: systemClock.sleep };
@@ -46,10 +46,11 @@ export async function rigJob({ isolated = false, ...settings } = {}) {
   sharedAccount ??= await newAccount();
   const account = isolated ? await newAccount() : sharedAccount;
   const api = hub.api(account.admin);
-  const body = { name: crypto.randomUUID(), ...settings };
+  const created = encrypted ? await newKey() : undefined;
+  const body = { name: crypto.randomUUID(), encryption: created?.file, ...settings };
 
   const job = await api.createJob({ body });
-  const rig = new Rig({ time, clock, hub, api, job, nodes, ...account });
+  const rig = new Rig({ time, clock, hub, api, job, nodes, codec: created?.codec ?? codec, ...account });
   rigs.set(job.id, rig);
   return rig;
 }
@@ -163,12 +164,13 @@ class Rig {
   /** Takes a `MemorySource` or the tree that describes one. */
   async backUp(tree = { "file.txt": crypto.randomUUID() }, options = {}) {
     const source = tree instanceof MemorySource ? tree : new MemorySource(tree);
+    source.codec = this.codec;
     const origin = { client: "api", host: "test", path: "/source" };
     const result = await backUpToHub({
       api: this.api,
       jobId: this.job.id,
       source,
-      codec,
+      codec: this.codec,
       clock: this.clock,
       patienceMs: 0,
       origin,
@@ -189,7 +191,10 @@ class Rig {
   }
 
   read(runId, work, api = this.api) {
-    return withHubSnapshot({ api, codec, jobId: this.job.id, runId, clock: this.clock, patienceMs: 0 }, work);
+    return withHubSnapshot(
+      { api, codec: this.codec, jobId: this.job.id, runId, clock: this.clock, patienceMs: 0 },
+      work,
+    );
   }
 
   async expectRestores(runId) {
@@ -227,10 +232,10 @@ class Rig {
     return objects;
   }
 
-  /** The job's stored bytes, once they are shown to be what R2 holds besides sidecars. */
+  /** The job's stored bytes, once they are shown to be what R2 holds besides sidecars and its key file. */
   async storedBytes() {
     const { stored_bytes } = await this.api.getJobUsage({ params: this.params });
-    const counted = (await this.objects()).filter(({ key }) => !key.endsWith(".meta.json"));
+    const counted = (await this.objects()).filter(({ key }) => !/(\.meta|\/key)\.json$/.test(key));
     expect(stored_bytes).toBe(counted.reduce((total, object) => total + object.size, 0));
     return stored_bytes;
   }
