@@ -156,7 +156,7 @@ test("sync keeps a job encrypted, and encrypts a plain one on request", async ()
 
 test("an agent needs the key, and with --encrypted-only serves no plain job", async () => {
   const machine = await addMachine({ args: ["--encrypted-only"] });
-  const plain = await addJob(machine);
+  const plain = await addJob(machine, { name: "plain-on-agent" });
   expect((await plain.ended(await plain.start())).error).toContain("--encrypted-only");
 
   const { target_id } = await addDisk(machine);
