@@ -51,3 +51,9 @@ export const MAX_DEAD_SHARE = 0.08;
 
 /** While a job has damage, further findings within this time raise no alert of their own. */
 export const DAMAGE_ALERT_PAUSE = HOUR;
+
+/** Slack and ntfy answer within a second. A webhook that takes longer than this is tried again. */
+export const WEBHOOK_TIMEOUT = 10;
+
+/** Deletes that stop alike on one target within this time share an alert, or a job's would send thousands. */
+export const DELETE_ALERT_WINDOW = HOUR;

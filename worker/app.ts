@@ -10,17 +10,19 @@ import { discardUnreadBody } from "./http/discard-body.ts";
 import { errorResponse } from "./http/error-response.ts";
 import { serveRoute, type UntypedHandler } from "./http/pipeline.ts";
 import { securityHeaders } from "./http/security-headers.ts";
+import { RequestLimiter } from "./limits/request-limiter.ts";
 import { handlers } from "./routes/index.ts";
 
 export type App = Hono<{ Bindings: Env }>;
 
 export function createApp(clock: Clock): App {
   const app: App = new Hono();
+  const limiter = new RequestLimiter();
   app.use(discardUnreadBody(clock), securityHeaders, methodNotAllowed({ app, onMethodNotAllowed }));
 
   for (const [name, handler] of Object.entries(handlers)) {
     const route: Route = routes[name as keyof typeof routes];
-    app.on(route.method, route.path, serveRoute(route, handler as UntypedHandler, clock));
+    app.on(route.method, route.path, serveRoute(route, handler as UntypedHandler, clock, limiter));
   }
 
   app.notFound(async ({ req, env }) => (await serveAsset(req.raw, env)) ?? noSuchRoute(req.raw));

@@ -3,9 +3,10 @@ import { existsSync } from "node:fs";
 import { join } from "node:path";
 import type { Command } from "commander";
 import { HoldfastError } from "../../core/errors.ts";
+import { DEFAULT_REQUESTS_PER_MINUTE, parseQuotaSetting, parseRequestSetting } from "../../core/limits.ts";
 import { findBundledNode } from "../bundled-node.ts";
 import type { Context } from "../context.ts";
-import { examples, integer, nonEmpty, oneOf } from "../flags.ts";
+import { each, examples, integer, nonEmpty, oneOf } from "../flags.ts";
 
 const HUB_NODE_VERSION = 22;
 
@@ -15,6 +16,8 @@ interface ServeFlags {
   dataDir: string;
   signup?: "open" | "closed";
   allowPrivateTargets?: boolean;
+  quota?: string[];
+  requestLimit?: string[];
 }
 
 export function defineServe(program: Command, context: Context): void {
@@ -29,7 +32,17 @@ export function defineServe(program: Command, context: Context): void {
     .option("--port <n>", "the port; 0 takes a free one", integer(0, 65_535), 8787)
     .option("--host <address>", "the address to listen on", nonEmpty, "127.0.0.1")
     .option("--signup <open|closed>", "whether anyone may create an account", oneOf(["open", "closed"]))
-    .option("--allow-private-targets", "let targets have private and loopback addresses")
+    .option("--allow-private-targets", "let targets and webhooks have private and loopback addresses")
+    .option(
+      "--quota <[id=]size|none>",
+      "hosted storage for each organization, or for the one with that id; may be repeated",
+      each(nonEmpty),
+    )
+    .option(
+      "--request-limit <[id=]n|none>",
+      `requests a minute, in the same way (default: ${DEFAULT_REQUESTS_PER_MINUTE})`,
+      each(nonEmpty),
+    )
     .addHelpText(
       "after",
       examples(
@@ -41,6 +54,9 @@ export function defineServe(program: Command, context: Context): void {
 }
 
 function serve(flags: ServeFlags, { output, signal }: Context): Promise<void> {
+  // The hub would pass over a limit that it cannot read.
+  parseQuotaSetting(flags.quota?.join() ?? "");
+  parseRequestSetting(flags.requestLimit?.join() ?? "");
   // The hub stops when this channel closes, also if this process is killed. Its log goes to stderr.
   const hub = fork(findLauncher(), [JSON.stringify(flags)], {
     execPath: findNode(),

@@ -32,13 +32,13 @@ type Call = (request?: object) => Promise<unknown>;
 export function connect(options: ConnectOptions): Hub {
   const { url, token, clock, signal, patienceMs } = options;
   const transport = nodeTransport(options.idleMs);
-  const direct = createApi({ url, token, transport });
   let noticedAt = Number.NEGATIVE_INFINITY;
   const onRetry = (error: HoldfastError): void => {
     if (clock.now() - noticedAt < NOTICE_INTERVAL_MS) return;
     noticedAt = clock.now();
     options.warn(`${error.message} Trying again.`);
   };
+  const direct = createApi({ url, token, transport, onRateLimited: onRetry });
   const retry: RetryOptions = { clock, signal, onRetry, patienceMs: patienceMs ?? DEFAULT_PATIENCE_MS };
 
   let greeting: Promise<void> | undefined;

@@ -1,4 +1,6 @@
-import { type ErrorBody, HoldfastError, rootMessageOf } from "../errors.ts";
+import { throwIfCancelled } from "../concurrency.ts";
+import { type ErrorBody, HoldfastError, hasCode, rootMessageOf } from "../errors.ts";
+import { type Clock, systemClock } from "../time.ts";
 import { isBinary, type RequestOf, type ResponseOf, type Route } from "./route.ts";
 import { type Routes, routes } from "./routes/index.ts";
 import type { Page } from "./schemas/common.ts";
@@ -19,6 +21,9 @@ export interface ClientOptions {
   /** Without a token, a browser sends its cookie. */
   token?: string;
   transport?: Transport;
+  clock?: Clock;
+  /** Called before each wait for the organization's request limit. */
+  onRateLimited?: (error: HoldfastError) => void;
 }
 
 interface CallOptions {
@@ -42,11 +47,11 @@ interface UntypedRequest extends CallOptions {
 const fetchTransport: Transport = (url, { body, ...request }) =>
   fetch(url, { ...request, body: body as RequestInit["body"], redirect: "manual" });
 
-/** A method for each route. Each fails with a `HoldfastError` and does not retry. */
+/** A method for each route. Each fails with a `HoldfastError` and retries nothing but a `rate_limited`. */
 export function createApi(options: ClientOptions): Api {
   const calls = Object.entries<Route>(routes).map(([name, route]) => [
     name,
-    (request: UntypedRequest = {}) => call(options, route, request),
+    (request: UntypedRequest = {}) => callWithinLimit(options, route, request),
   ]);
   return { ...Object.fromEntries(calls), url: options.url } as Api;
 }
@@ -81,6 +86,26 @@ export function connectionFailure(url: string, error: unknown, signal?: AbortSig
     "hub_unreachable",
     `Cannot reach the hub at ${url}: ${cause}. Check the URL, and that the hub is running.`,
   );
+}
+
+/** The hub refuses such a request before it acts, so any can be repeated, and the wait uses up no patience. */
+async function callWithinLimit(
+  options: ClientOptions,
+  route: Route,
+  request: UntypedRequest,
+): Promise<unknown> {
+  for (;;) {
+    try {
+      return await call(options, route, request);
+    } catch (error) {
+      if (!hasCode(error, "rate_limited")) throw error;
+      options.onRateLimited?.(error);
+      // The body repeats Retry-After, since not every transport passes headers on.
+      const seconds = Number(error.details?.retry_after_seconds) || 1;
+      await (options.clock ?? systemClock).sleep((seconds + Math.random()) * 1000, request.signal);
+      throwIfCancelled(request.signal);
+    }
+  }
 }
 
 async function call(options: ClientOptions, route: Route, request: UntypedRequest): Promise<unknown> {

@@ -1,4 +1,6 @@
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
+import type { Delivery, Webhook } from "../../core/api/schemas/alerts.ts";
+import type { Limits } from "../../core/api/schemas/limits.ts";
 import type { TargetLocation } from "../../core/api/schemas/targets.ts";
 import type { WorkOrder } from "../../core/link/order.ts";
 import type { AnnouncePack, Rewrite, RewriteSource } from "../../core/stores/rewrite-packs.ts";
@@ -24,6 +26,11 @@ export interface Services {
   startOnNode(nodeId: string, order: Omit<WorkOrder, "targets">, ownTargets: string[]): Promise<void>;
   cancelOnNode(nodeId: string, runId: string): Promise<void>;
   writeCatalog(changes: CatalogChange[]): Promise<void>;
+  enabledWebhooks(): Promise<Pick<Webhook, "id" | "events">[]>;
+  /** One attempt. A null `error` is a success, and `isFinal` rules out another. */
+  sendAlert(delivery: Delivery): Promise<{ error: string | null; isFinal: boolean }>;
+  /** The organization's quota, and what its other jobs use of it. */
+  allowance(): Promise<Pick<Limits, "quota_bytes" | "hosted_bytes">>;
 }
 
 /**

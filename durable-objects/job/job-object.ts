@@ -1,7 +1,7 @@
 import { DurableObject } from "cloudflare:workers";
 import { type DrizzleSqliteDODatabase, drizzle } from "drizzle-orm/durable-sqlite";
 import { migrate } from "drizzle-orm/durable-sqlite/migrator";
-import { damaged } from "../../core/errors.ts";
+import { damaged, notFound } from "../../core/errors.ts";
 import { RETENTION_INTERVAL } from "../../core/margins.ts";
 import migrations from "../../migrations/job/migrations.js";
 import type { JobRow } from "../../worker/catalog/schema/jobs.ts";
@@ -17,6 +17,7 @@ export class JobObject extends DurableObject<Env> {
   readonly #db: DrizzleSqliteDODatabase;
   #alarmSetFor: number | null = null;
   #job: Job | undefined;
+  #isErased = false;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -42,6 +43,13 @@ export class JobObject extends DurableObject<Env> {
     this.#open()?.operations.nodeChanged(nodeId, activeRunIds);
   }
 
+  /** For an organization's deletion, once the job is empty. */
+  async erase(): Promise<void> {
+    this.#isErased = true;
+    await this.ctx.storage.deleteAlarm();
+    await this.ctx.storage.deleteAll();
+  }
+
   override async alarm(): Promise<void> {
     await this.#open()?.alarm.run();
   }
@@ -57,6 +65,7 @@ export class JobObject extends DurableObject<Env> {
   }
 
   #open(): Job | undefined {
+    if (this.#isErased) return undefined;
     if (this.#job) return this.#job;
     const row = this.#db.select().from(jobTable).get();
     if (row) this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
@@ -64,6 +73,7 @@ export class JobObject extends DurableObject<Env> {
   }
 
   #create(row: JobRow): Job {
+    if (this.#isErased) throw notFound("The job");
     // Invariant 8: starting empty beside a catalog that lists snapshots would hide the loss.
     if (row.revision > 0)
       throw damaged(

@@ -1,6 +1,8 @@
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
 import { unixSeconds } from "../../core/time.ts";
 import { Alarm, type AlarmStorage } from "./alarm.ts";
+import { alertDelivery, alertFanOut } from "./alerts/delivery.ts";
+import { overdueWatch } from "./alerts/overdue.ts";
 import { BlockCollector } from "./collector/block-collector.ts";
 import { compactor } from "./collector/compactor.ts";
 import { packDeleter } from "./collector/pack-deleter.ts";
@@ -69,6 +71,9 @@ export function assembleJob(
     committer.chore,
     mending(context),
     runExpiry(context),
+    overdueWatch(context),
+    alertFanOut(context),
+    alertDelivery(context),
     scheduler(context),
     dispatcher(context),
     sidecars.chore,

@@ -1,5 +1,7 @@
+import type { CommitRequest } from "../../core/api/schemas/transfer.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import type { Context } from "./context.ts";
+import { isEmptied } from "./emptied.ts";
 import { archiveJob, deleteJob, noteName, unarchiveJob, updateSettings } from "./lifecycle.ts";
 import {
   lastExport,
@@ -14,7 +16,8 @@ import { applyRetention, setRetention, wakeUp } from "./retention.ts";
 import type { Committer } from "./runs/committer.ts";
 import { abortRun, cancelRun, finishRun } from "./runs/ending.ts";
 import { nodeChanged } from "./runs/node-changed.ts";
-import { logEvents, reportProgress } from "./runs/runs.ts";
+import { checkQuota } from "./runs/quota.ts";
+import { claimRun, logEvents, type RunClaim, reportProgress } from "./runs/runs.ts";
 import { replan } from "./runs/scheduler.ts";
 import { queueBackup, queueRestore, queueVerify, startRun } from "./runs/starting.ts";
 import {
@@ -63,6 +66,7 @@ export function createOperations(context: Context, committer: Committer, sidecar
     archiveJob: atomic(archiveJob),
     unarchiveJob: atomic(unarchiveJob),
     deleteJob: atomic(deleteJob),
+    isEmptied: plain(isEmptied),
 
     startRun: plain(startRun),
     queueBackup: atomic(queueBackup),
@@ -73,10 +77,18 @@ export function createOperations(context: Context, committer: Committer, sidecar
     reportProgress: atomic(reportProgress),
     lookUpChunks: atomic(lookUpChunks),
     holdNamedBlocks: atomic(holdNamedBlocks),
-    beginUpload: atomic(beginUpload),
+    /** `size` is given when the Worker is about to write the pack. */
+    async beginUpload(claim: RunClaim, hash: string, size?: number) {
+      const upload = atomic(beginUpload)(claim, hash);
+      if (upload.is_needed && size !== undefined) await checkQuota(context, claimRun(context, claim), size);
+      return upload;
+    },
     finishUpload: plain(finishUpload),
     discardUpload: atomic(discardUpload),
-    commit: committer.commit.bind(committer),
+    async commit(claim: RunClaim, request: CommitRequest) {
+      await checkQuota(context, claimRun(context, claim), 0);
+      return committer.commit(claim, request);
+    },
     finishRun: atomic(finishRun),
     abortRun: atomic(abortRun),
     cancelRun: plain(cancelRun),

@@ -8,6 +8,7 @@ import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { DAY } from "../../core/time.ts";
 import { formatCount } from "../../core/units.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
+import { raiseAlert } from "./alerts/raise.ts";
 import type { Chore, Context } from "./context.ts";
 import { retryReplicationNow, type WantedReplica, wantReplicas } from "./replication/queue.ts";
 import { requireActiveJob } from "./runs/runs.ts";
@@ -119,6 +120,10 @@ function runPass(context: Context, actor: Actor, previewed?: Set<string>): Reten
     records.audit(actor, "retention.apply", {
       details: { enqueued: deletes, skipped_due_to_limits: pass.skipped_due_to_limits },
     });
+  }
+  if (pass.awaiting_approval > 0 && records.job().awaiting_approval === 0) {
+    const message = `${formatCount(pass.awaiting_approval, "snapshot")} expired at once. Nothing is deleted until a person applies the policy.`;
+    raiseAlert(context, "approval_needed", message, { details: { count: pass.awaiting_approval } });
   }
   if (pass.awaiting_approval !== records.job().awaiting_approval)
     records.updateJob({ awaiting_approval: pass.awaiting_approval });

@@ -118,6 +118,7 @@ export const runs = sqliteTable(
     /** Who may add to it. */
     starter_id: text().notNull(),
     idempotency_key: text(),
+    is_over_quota: flag(),
     started_ms: integer().notNull(),
     last_seen_ms: integer().notNull(),
   },
@@ -261,14 +262,6 @@ export const syncParts = sqliteTable(
     index("sync_parts_by_expiry").on(table.expires_at),
   ],
 );
-
-/** What the quota knows of a run that writes to the hosted store, until its commit or its cleanup. */
-export const quotaRuns = sqliteTable("quota_runs", {
-  run_id: text().primaryKey(),
-  /** What it has put in its folder. */
-  folder_bytes: integer().notNull().default(0),
-  was_refused: flag(),
-});
 
 /** For the daily limit. */
 export const retentionPasses = sqliteTable("retention_passes", {

@@ -1,18 +1,29 @@
 import { hasCode } from "../../core/errors.ts";
 import type { WorkOrder } from "../../core/link/order.ts";
-import { systemClock } from "../../core/time.ts";
+import { systemClock, unixSeconds } from "../../core/time.ts";
+import { openDatabase } from "../../worker/catalog/database.ts";
 import { writeChanges } from "../../worker/catalog/mirror.ts";
+import { Organization } from "../../worker/catalog/organization.ts";
+import { Webhooks } from "../../worker/catalog/webhooks.ts";
 import type { Env } from "../../worker/env.ts";
+import { readLimits } from "../../worker/limits/limits.ts";
 import { unwrap } from "../../worker/outcome.ts";
 import type { BlockCopier } from "../../worker/storage/block-copier.ts";
 import type { JobOwner } from "../../worker/storage/hosted-store.ts";
 import { openTarget, targetAccess } from "../../worker/targets/open.ts";
+import { sendAlert } from "../../worker/webhooks/send.ts";
 import { nodeObject } from "../node/client.ts";
 import type { Services } from "./context.ts";
 
 /** `exports` are the Worker's own entry points. */
 export function createServices(env: Env, exports: object, owner: JobOwner): Services {
   const { BlockCopier: copier } = exports as { BlockCopier: Pick<BlockCopier, "copy"> };
+  const tenant = {
+    db: openDatabase(env.DB),
+    clock: systemClock,
+    organizationId: owner.organization_id,
+    jobId: null,
+  };
   return {
     clock: systemClock,
     random: Math.random,
@@ -39,6 +50,16 @@ export function createServices(env: Env, exports: object, owner: JobOwner): Serv
     },
 
     writeCatalog: (changes) => writeChanges(env.DB, changes),
+
+    enabledWebhooks: () => new Webhooks(tenant).enabled(),
+
+    async sendAlert(delivery) {
+      const webhook = await new Webhooks(tenant).find(delivery.webhook_id);
+      if (!webhook?.enabled) return { error: "The webhook was switched off.", isFinal: true };
+      return { error: await sendAlert(env, webhook, delivery, unixSeconds(systemClock)), isFinal: false };
+    },
+
+    allowance: () => readLimits(env, new Organization(tenant), owner.job_id),
   };
 }
 

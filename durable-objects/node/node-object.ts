@@ -84,6 +84,14 @@ export class NodeObject extends DurableObject<Env> {
     if (this.#watchers.areOwed) await this.ctx.storage.setAlarm(this.#clock.now());
   }
 
+  /** For an organization's deletion, once the node is revoked. */
+  async erase(): Promise<void> {
+    for (const connection of this.#open())
+      connection.close(CLOSE.revoked, "The node's organization was deleted.");
+    await this.ctx.storage.deleteAlarm();
+    await this.ctx.storage.deleteAll();
+  }
+
   override async webSocketMessage(socket: WebSocket, frame: string | ArrayBuffer): Promise<void> {
     const connection = this.#connectionOf(socket);
     try {
@@ -181,6 +189,8 @@ export class NodeObject extends DurableObject<Env> {
   }
 
   #noteSeen(connection: Connection): void {
+    // A socket may end after its node was erased.
+    if (this.#saved.id === "") return;
     this.#save({ last_seen_at: Math.max(this.#saved.last_seen_at ?? 0, secondsOf(connection)) });
   }
 

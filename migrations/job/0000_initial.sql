@@ -204,12 +204,6 @@ CREATE UNIQUE INDEX `packs_hash_unique` ON `packs` (`hash`);--> statement-breakp
 CREATE INDEX `packs_by_due` ON `packs` (`target_id`,`due_at`) WHERE due_at is not null;--> statement-breakpoint
 CREATE INDEX `packs_to_repair` ON `packs` (`target_id`,`repair_at`) WHERE repair_at is not null;--> statement-breakpoint
 CREATE INDEX `packs_with_waste` ON `packs` (`target_id`) WHERE dead_bytes > 0;--> statement-breakpoint
-CREATE TABLE `quota_runs` (
-	`run_id` text PRIMARY KEY NOT NULL,
-	`folder_bytes` integer DEFAULT 0 NOT NULL,
-	`was_refused` integer DEFAULT false NOT NULL
-);
---> statement-breakpoint
 CREATE TABLE `retention_passes` (
 	`created_at` integer NOT NULL,
 	`deletes` integer NOT NULL
@@ -243,6 +237,7 @@ CREATE TABLE `runs` (
 	`position` text,
 	`starter_id` text NOT NULL,
 	`idempotency_key` text,
+	`is_over_quota` integer DEFAULT false NOT NULL,
 	`started_ms` integer NOT NULL,
 	`last_seen_ms` integer NOT NULL
 );

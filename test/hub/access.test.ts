@@ -22,6 +22,8 @@ const BACKUP = [
 const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
   ...["listInvitations", "createInvitation", "revokeInvitation", "listAudit"],
+  ...["listWebhooks", "createWebhook", "updateWebhook", "deleteWebhook", "testWebhook", "listDeliveries"],
+  ...["setQuota", "deleteOrganization", "cancelOrganizationDeletion"],
 ];
 /** A reader may call these, and every GET that is not kept from it below. */
 const READ_BESIDES_GET = [
@@ -31,7 +33,14 @@ const READ_BESIDES_GET = [
 ];
 const GET_KEPT_FROM_READ = ["listTokens", "readRunObject", ...ADMIN];
 /** Open to a token with a job limit, although the path names no job. */
-const ANY_JOB_TOKEN = ["listJobs", "ensureJob", "getUsageHistory", "listTasks", "simulateRetention"];
+const ANY_JOB_TOKEN = [
+  "listJobs",
+  "ensureJob",
+  "getUsageHistory",
+  "listTasks",
+  "simulateRetention",
+  "getMetrics",
+];
 
 let hub: TestHub;
 let operations: Operation[];

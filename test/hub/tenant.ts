@@ -34,6 +34,7 @@ export async function createTenant(hub: TestHub) {
     lease_id: crypto.randomUUID(),
     token_id: token.id,
     user_id: (await owner.invite("viewer")).userId,
+    webhook_id: (await api.createWebhook({ body: { name: "own", url: `${hub.url}/api/health` } })).id,
     invitation_id: (await api.createInvitation({ body: { role: "viewer" } })).id,
   };
   return { owner, ids, root, fileName };

@@ -6,6 +6,7 @@ import { openDatabase } from "../catalog/database.ts";
 import { Directory } from "../catalog/directory/directory.ts";
 import type { RequestContext } from "../http/handlers.ts";
 import { checkOrigin } from "../http/origin.ts";
+import type { RequestLimiter } from "../limits/request-limiter.ts";
 import { authenticate } from "./authenticate.ts";
 import { requireScope } from "./caller.ts";
 
@@ -14,6 +15,7 @@ export async function authorize(
   route: Route,
   jobId: string | undefined,
   context: RequestContext,
+  limiter: RequestLimiter,
 ): Promise<object> {
   const { request, env, clock } = context;
   const db = openDatabase(env.DB);
@@ -41,6 +43,7 @@ export async function authorize(
   if (!caller) {
     throw new HoldfastError("forbidden", "You belong to no organization. Ask an owner for an invitation.");
   }
+  limiter.admit(context, caller.organizationId);
   requireScope(caller, route.access, "This request");
   const catalog = new Catalog({ db, clock, organizationId: caller.organizationId, jobId: caller.jobId });
   if (jobId === undefined) {

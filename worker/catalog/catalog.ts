@@ -1,5 +1,6 @@
 import { Audit } from "./audit.ts";
 import type { Tenant } from "./database.ts";
+import { Deletion } from "./deletion.ts";
 import { Events } from "./events.ts";
 import { Invitations } from "./invitations.ts";
 import { Jobs } from "./jobs.ts";
@@ -13,6 +14,7 @@ import { Targets } from "./targets.ts";
 import { Tasks } from "./tasks.ts";
 import { Tokens } from "./tokens.ts";
 import { Usage } from "./usage.ts";
+import { Webhooks } from "./webhooks.ts";
 
 /** The catalog as one organization sees it. No method takes an organization, so none can be given a wrong one. */
 export class Catalog {
@@ -30,6 +32,8 @@ export class Catalog {
   readonly tasks: Tasks;
   readonly usage: Usage;
   readonly tokens: Tokens;
+  readonly webhooks: Webhooks;
+  readonly deletion: Deletion;
 
   constructor(tenant: Tenant) {
     this.audit = new Audit(tenant);
@@ -46,5 +50,7 @@ export class Catalog {
     this.tasks = new Tasks(tenant);
     this.usage = new Usage(tenant);
     this.tokens = new Tokens(tenant);
+    this.webhooks = new Webhooks(tenant);
+    this.deletion = new Deletion(tenant);
   }
 }

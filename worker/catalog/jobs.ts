@@ -2,13 +2,12 @@ import { and, eq, inArray, ne, type SQL, sql } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import { DEFAULT_JOB_SETTINGS, type JobSettings, type JobStatus } from "../../core/api/schemas/jobs.ts";
 import type { KeyFile } from "../../core/api/schemas/keys.ts";
-
-import { notFound } from "../../core/errors.ts";
-
+import { HoldfastError, notFound } from "../../core/errors.ts";
 import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { type Actor, Audit } from "./audit.ts";
 import { applyChange, type Tenant } from "./database.ts";
+import { Deletion } from "./deletion.ts";
 import { Organization } from "./organization.ts";
 import { paginate } from "./paging.ts";
 import { type JobRow, jobs } from "./schema/jobs.ts";
@@ -71,6 +70,9 @@ export class Jobs {
     { id, name, targets, retention, encryption, ...settings }: NewJob,
   ): Promise<JobRow> {
     const { db, clock, organizationId } = this.#tenant;
+
+    if (await new Deletion(this.#tenant).current())
+      throw new HoldfastError("conflict", "The organization is being deleted, so it takes no new jobs.");
 
     const insert = db.insert(jobs).values({
       id,

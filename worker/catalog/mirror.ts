@@ -1,10 +1,12 @@
 // Applies what a job's object reports. Each statement takes all of a table's rows as one JSON array,
 // which stays within D1's limits on parameters and queries. All of it is safe to repeat.
+
 import { getTableColumns, getTableName } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
 import { auditEntries } from "./schema/accounts.ts";
 import { copies, events, runs, snapshots, tasks, usageSamples } from "./schema/jobs.ts";
 import { jobStateColumns } from "./schema/records.ts";
+import { deliveries } from "./schema/webhooks.ts";
 
 /** Each element of the bound array is `[revision, row]`. */
 const field = (column: string): string =>
@@ -37,6 +39,13 @@ function updateJob(): string {
 
 const FORGOTTEN = `(select ${field("run_id")} from json_each(?1))`;
 
+const DELIVERIES_KEPT = 100;
+
+/** Keeps each webhook's newest, and none of a webhook that was deleted meanwhile. */
+const PRUNE_DELIVERIES = `delete from deliveries where webhook_id in (select ${field("webhook_id")} from json_each(?))
+  and (webhook_id not in (select id from webhooks) or id <= (select id from deliveries as newer
+    where newer.webhook_id = deliveries.webhook_id order by id desc limit 1 offset ${DELIVERIES_KEPT}))`;
+
 /** In the order in which they are applied. */
 const STATEMENTS = {
   jobs: [updateJob()],
@@ -45,6 +54,7 @@ const STATEMENTS = {
   copies: [upsert(copies)],
   tasks: [upsert(tasks)],
   usage_samples: [upsert(usageSamples)],
+  deliveries: [upsert(deliveries), PRUNE_DELIVERIES],
   events: [insert(events, "do nothing")],
   audit: [
     insert(

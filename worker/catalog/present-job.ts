@@ -31,19 +31,17 @@ function healthOf(job: JobRow, now: number): JobHealth {
   if (job.damaged_snapshots > 0) return "damaged";
   if (job.last_outcome === "failed" || job.replication_error !== null) return "failing";
   if (job.last_outcome === "suspect") return "suspect";
-  if (isOverdue(job, now)) return "overdue";
+  if (now >= (overdueAt(job, now) ?? Number.POSITIVE_INFINITY)) return "overdue";
   if (job.last_success_at === null) return "never_run";
   return job.awaiting_approval > 0 ? "awaiting_approval" : "ok";
 }
 
 /** A scheduled job is overdue once it has missed a run, with an hour or a whole gap to finish in. */
-function isOverdue(job: JobRow, now: number): boolean {
-  if (job.overdue_after_hours === null) return false;
+export function overdueAt(job: Omit<JobRow, "revision">, now: number): number | null {
+  if (job.overdue_after_hours === null) return null;
+  const allowed = job.overdue_after_hours * HOUR;
   const gap = job.source && longestGap(job, now);
-  if (gap)
-    return (
-      now - (job.last_success_at ?? job.created_at) >
-      gap + Math.max(HOUR, Math.min(gap, job.overdue_after_hours * HOUR))
-    );
-  return job.last_success_at !== null && now - job.last_success_at > job.overdue_after_hours * HOUR;
+  const since = gap ? (job.last_success_at ?? job.created_at) : job.last_success_at;
+  const wait = gap ? gap + Math.max(HOUR, Math.min(gap, allowed)) : allowed;
+  return since === null ? null : Math.floor(since + wait) + 1;
 }

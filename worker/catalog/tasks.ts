@@ -1,4 +1,4 @@
-import { and, eq, getTableColumns, inArray, sql } from "drizzle-orm";
+import { and, count, eq, getTableColumns, inArray, sql } from "drizzle-orm";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import type { Task, TaskKind, TaskStatus } from "../../core/api/schemas/tasks.ts";
 import { notFound } from "../../core/errors.ts";
@@ -7,6 +7,15 @@ import type { Tenant } from "./database.ts";
 import { visibleRows } from "./job-rows.ts";
 import { paginate } from "./paging.ts";
 import { jobs, type TaskRow, tasks } from "./schema/jobs.ts";
+
+export const OPEN_STATUSES: TaskStatus[] = [
+  "queued",
+  "running",
+  "retrying",
+  "blocked",
+  "abandoned",
+  "ignored",
+];
 
 export function presentTask({
   organization_id: _organization,
@@ -52,6 +61,14 @@ export class Tasks {
           .limit(limit),
     );
     return { ...page, items: page.items.map((row) => ({ ...presentTask(row), job_name: row.job_name })) };
+  }
+
+  countOpen(): Promise<{ status: TaskStatus; count: number }[]> {
+    return this.#tenant.db
+      .select({ status: tasks.status, count: count() })
+      .from(tasks)
+      .where(and(visibleRows(this.#tenant, tasks), inArray(tasks.status, OPEN_STATUSES)))
+      .groupBy(tasks.status);
   }
 
   async get(jobId: string, taskId: string): Promise<Task> {

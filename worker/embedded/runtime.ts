@@ -67,6 +67,8 @@ export function createRuntime(
           SIGNUP: settings.signup,
           PUBLIC_URL: settings.publicUrl ?? "",
           ALLOW_PRIVATE_TARGETS: String(settings.allowPrivateTargets),
+          STORAGE_QUOTA: settings.quota.join(),
+          REQUEST_LIMIT: settings.requestLimit.join(),
         },
         unsafeDirectSockets: [{ host: LOOPBACK, port: 0 }],
         outboundService: settings.allowPrivateTargets ? undefined : PUBLIC_NETWORK,

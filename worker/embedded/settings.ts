@@ -9,6 +9,8 @@ const request = z.object({
   dataDir: z.string().min(1),
   signup: z.enum(["open", "closed"]).optional(),
   allowPrivateTargets: z.boolean().optional(),
+  quota: z.array(z.string()).optional(),
+  requestLimit: z.array(z.string()).optional(),
 });
 
 const environment = z.object({
@@ -38,6 +40,8 @@ export function readSettings(argument: string, variables: NodeJS.ProcessEnv): Se
     dataDir: resolve(given.dataDir),
     signup: given.signup ?? (isPrivate ? "open" : "closed"),
     allowPrivateTargets: given.allowPrivateTargets ?? isPrivate,
+    quota: given.quota ?? [],
+    requestLimit: given.requestLimit ?? [],
     publicUrl,
     trustProxy,
   };

@@ -3,6 +3,7 @@ import type { Route } from "../../core/api/route.ts";
 import type { Clock } from "../../core/time.ts";
 import { authorize } from "../auth/authorize.ts";
 import type { Env } from "../env.ts";
+import type { RequestLimiter } from "../limits/request-limiter.ts";
 import { readBody } from "./body.ts";
 import type { RequestContext } from "./handlers.ts";
 import { readQuery } from "./validate.ts";
@@ -11,7 +12,12 @@ import { readQuery } from "./validate.ts";
 export type UntypedHandler = (input: object) => Promise<unknown>;
 
 /** Access is settled before any input is read, so that a stranger costs little and learns nothing. */
-export function serveRoute(route: Route, handler: UntypedHandler, clock: Clock): Handler<{ Bindings: Env }> {
+export function serveRoute(
+  route: Route,
+  handler: UntypedHandler,
+  clock: Clock,
+  limiter: RequestLimiter,
+): Handler<{ Bindings: Env }> {
   return async ({ req, env, executionCtx }) => {
     const request = req.raw;
     const params = req.param();
@@ -22,7 +28,7 @@ export function serveRoute(route: Route, handler: UntypedHandler, clock: Clock):
       waitUntil: (work) => executionCtx.waitUntil(work),
       responseHeaders: new Headers(),
     };
-    const access = await authorize(route, params.job_id, context);
+    const access = await authorize(route, params.job_id, context, limiter);
     const body = await readBody(request, route);
     const query = readQuery(new URL(request.url), route.query);
     const answer = await handler({ ...context, ...access, params, query, body });

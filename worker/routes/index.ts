@@ -1,8 +1,10 @@
 import type { Routes } from "../../core/api/routes/index.ts";
 import type { Handlers } from "../http/handlers.ts";
+import { alertHandlers } from "./alerts.ts";
 import { authHandlers } from "./auth.ts";
 import { contentHandlers } from "./contents.ts";
 import { jobHandlers } from "./jobs.ts";
+import { limitHandlers } from "./limits.ts";
 import { nodeHandlers } from "./nodes.ts";
 import { objectHandlers } from "./objects.ts";
 import { organizationHandlers } from "./organization.ts";
@@ -20,6 +22,8 @@ export const handlers: Handlers<Routes> = {
   ...systemHandlers,
   ...authHandlers,
   ...organizationHandlers,
+  ...limitHandlers,
+  ...alertHandlers,
   ...tokenHandlers,
   ...nodeHandlers,
   ...targetHandlers,

@@ -25,7 +25,11 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
   async uploadPack(context) {
     const hash = hashOf(context);
     const { stream, length: size } = context.body;
-    const { target_id, is_needed, is_replica } = await jobObject(context).beginUpload(claimOf(context), hash);
+    const { target_id, is_needed, is_replica } = await jobObject(context).beginUpload(
+      claimOf(context),
+      hash,
+      size,
+    );
     if (!is_needed) return DONE;
     if (target_id === HOSTED_TARGET_ID) {
       await storeOf(context).put(packKey(hash), stream, hash);

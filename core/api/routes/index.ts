@@ -1,6 +1,8 @@
+import { alertRoutes } from "./alerts.ts";
 import { authRoutes } from "./auth.ts";
 import { contentRoutes } from "./contents.ts";
 import { jobRoutes } from "./jobs.ts";
+import { limitRoutes } from "./limits.ts";
 import { nodeRoutes } from "./nodes.ts";
 import { objectRoutes } from "./objects.ts";
 import { organizationRoutes } from "./organization.ts";
@@ -19,6 +21,8 @@ export const routeGroups = {
   System: systemRoutes,
   "Sign-in": authRoutes,
   Organization: organizationRoutes,
+  "Limits and deletion": limitRoutes,
+  Alerts: alertRoutes,
   Tokens: tokenRoutes,
   Nodes: nodeRoutes,
   Targets: targetRoutes,
@@ -37,6 +41,8 @@ export const routes = {
   ...systemRoutes,
   ...authRoutes,
   ...organizationRoutes,
+  ...limitRoutes,
+  ...alertRoutes,
   ...tokenRoutes,
   ...nodeRoutes,
   ...targetRoutes,

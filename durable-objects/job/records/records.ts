@@ -10,6 +10,7 @@ import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
 import type { Actor, AuditFacts } from "../../../worker/catalog/audit.ts";
 import type { MirroredName } from "../../../worker/catalog/mirror.ts";
 import type { JobRow } from "../../../worker/catalog/schema/jobs.ts";
+import { type DeliveryRecord, deliveries } from "../alerts/schema.ts";
 import { copies, eventCounts, type JobRecord, job, runs, snapshots, tasks } from "../schema.ts";
 
 type Publish = (name: MirroredName, row: object) => void;
@@ -152,6 +153,13 @@ export class Records {
       subject,
       details,
     });
+  }
+
+  /** Only a pending one stays here. */
+  saveDelivery(delivery: DeliveryRecord): void {
+    this.#db.delete(deliveries).where(eq(deliveries.id, delivery.id)).run();
+    if (delivery.status === "pending") this.#db.insert(deliveries).values(delivery).run();
+    this.#publish("deliveries", delivery);
   }
 
   /** Removes a run with its snapshot, copies, tasks and logs. */

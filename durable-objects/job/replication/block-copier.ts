@@ -9,6 +9,7 @@ import { admitHeldPack, announcePack } from "../chunks/packs.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import type { Committer } from "../runs/committer.ts";
 import { failOrWait } from "../runs/dispatcher.ts";
+import { checkQuota } from "../runs/quota.ts";
 import { getRun, openRuns, subjectOf, type WritingRun, writingRun } from "../runs/runs.ts";
 import { holdForRun } from "../runs/uploads.ts";
 import { type RunRecord, runs } from "../schema.ts";
@@ -47,8 +48,12 @@ async function copySome(context: Context, committer: Committer, run: WritingRun)
   if (!lacking) return committer.commitHeldBlocks(run);
   if (lacking.length === 0) return;
 
+  const sources = sourcesOf(lacking);
+  const copied = new Set(sources.flatMap((source) => source.liveBlockIds));
+  const bytes = lacking.reduce((total, block) => total + (copied.has(block.id) ? block.length : 0), 0);
+  await checkQuota(context, run, bytes);
   const announce = (hash: string): void => void transact(() => announcePack(context, run.target_id, hash));
-  const rewrite = await services.copyBlocks(from, run.target_id, sourcesOf(lacking), announce);
+  const rewrite = await services.copyBlocks(from, run.target_id, sources, announce);
   const { pack } = rewrite;
   transact(() => {
     const current = getRun(context, run.id);

@@ -4,6 +4,7 @@ import { HoldfastError } from "../../../core/errors.ts";
 import { MAX_RUN_RESTARTS, MAX_VOLUME_RETRIES, RETRY_DELAY, RUN_LEASE } from "../../../core/margins.ts";
 import { backoffDelay } from "../../../core/tasks/transitions.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
+import { alertFailedRun } from "../alerts/causes.ts";
 import type { Chore, Context } from "../context.ts";
 import { noteReplicationFailure } from "../replication/queue.ts";
 import { type RunRecord, runs } from "../schema.ts";
@@ -17,6 +18,7 @@ export function endUnfinished(
   run: RunRecord,
   status: "failed" | "cancelled" | "interrupted",
   error: string | null,
+  { isTakenOver = false } = {},
 ): void {
   const ended = saveRun(context, {
     ...run,
@@ -35,6 +37,7 @@ export function endUnfinished(
   if (isWriting(ended)) queueCleanup(context, ended);
   if (run.snapshot_id !== null && context.records.snapshots.get(run.snapshot_id))
     releaseLease(context, run.snapshot_id, run.id);
+  if (status !== "cancelled" && run.status !== "interrupted" && !isTakenOver) alertFailedRun(context, ended);
   if (run.kind === "replication" && run.status !== "interrupted") noteReplicationFailure(context, ended);
 }
 
@@ -119,10 +122,11 @@ export async function cancelRun(context: Context, runId: string, actor: Actor): 
 /** Interrupts a node's run, and queues another in its place. Replications come again from their own queue. */
 export function loseAgent(context: Context, run: RunRecord, cause: string): void {
   if (retryVolumeRun(context, run, cause)) return;
-  endUnfinished(context, run, "interrupted", cause);
   const isWanted =
     run.kind !== "replication" && (run.kind !== "backup" || context.records.job().status === "active");
-  if (!isWanted || run.restarts >= MAX_RUN_RESTARTS) return;
+  const isRepeated = isWanted && run.restarts < MAX_RUN_RESTARTS;
+  endUnfinished(context, run, "interrupted", cause, { isTakenOver: isRepeated });
+  if (!isRepeated) return;
   const { driver, started_by, name, node_id, target_id, snapshot_id } = run;
   const options =
     run.options.kind === "backup" && run.options.scheduled_for

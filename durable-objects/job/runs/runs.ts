@@ -53,6 +53,7 @@ export function createRun(context: Context, run: NewRun): RunRecord {
     ...{ name: null, node_id: HUB_NODE_ID, target_id: null, format: null, snapshot_id: null, source: null },
     ...{ ended_at: null, progress: null, summary: null, result: null, error: null },
     ...{ starter_id: `node/${run.node_id}`, idempotency_key: null, restarts: 0, cursor: 0, position: null },
+    is_over_quota: false,
     ...run,
   });
   records.log(

@@ -2,6 +2,7 @@ import { and, eq, lt } from "drizzle-orm";
 import type { RunSource } from "../../../core/api/schemas/runs.ts";
 import { rootMessageOf } from "../../../core/errors.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
+import { raiseAlert } from "../alerts/raise.ts";
 import { releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
 import { noteReplicationSuccess } from "../replication/queue.ts";
@@ -62,6 +63,8 @@ export function recordSuccess(
       { rule, entries, bytes },
     );
   }
+  if (snapshot.quality === "suspect")
+    raiseAlert(context, "snapshot_suspect", snapshot.quality_reason ?? "", { run_id: run.id });
   if (snapshot.quality_reason) records.log(run.id, "warn", snapshot.quality, snapshot.quality_reason);
   else supersedeEarlierTries(context, run);
 }
@@ -104,6 +107,7 @@ function supersedeEarlierTries(context: Context, run: RunRecord): void {
       silent,
       "interrupted",
       "The client stopped reporting, and a later run backed up the same folder.",
+      { isTakenOver: true },
     );
   }
   hastenCleanups(context, isEarlierTry);

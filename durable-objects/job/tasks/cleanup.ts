@@ -35,6 +35,8 @@ export function queueCleanup(context: Context, run: WritingRun): void {
 
 /** Blocks stay for the next try to use. A folder is of no use to it, and waits only for its writer to stop. */
 function waitBeforeCleanup(context: Context, run: WritingRun): number {
+  // What it sent would fill the quota for every other job.
+  if (run.is_over_quota) return 0;
   if (run.format === "chunked_v1")
     return heldBy(context, `run/${run.id}`).isSubsetOf(new BlockSet()) ? 0 : RESUME_WINDOW;
   if (run.status === "failed") return 0;

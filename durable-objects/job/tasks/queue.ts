@@ -11,6 +11,7 @@ import {
   isExhausted,
   putOff,
 } from "../../../core/tasks/transitions.ts";
+import { alertStoppedDelete } from "../alerts/causes.ts";
 import type { Chore, Context } from "../context.ts";
 import { type TaskRecord, tasks } from "../schema.ts";
 import { targetOf } from "../targets/targets.ts";
@@ -142,6 +143,7 @@ export class TaskQueue implements Chore {
       this.#context,
       failAttempt(running, { kind, message: message.slice(0, 2000) }, now(), services.random()),
     );
+    alertStoppedDelete(this.#context, running, task);
     const { id, status, attempts, next_attempt_at } = task;
     const outlook =
       next_attempt_at === null
