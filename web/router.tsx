@@ -87,6 +87,11 @@ const appRoutes = [
   }),
   createRoute({
     getParentRoute: () => app,
+    path: "alerts",
+    component: lazy(() => import("./pages/alerts/alerts.tsx"), "AlertsPage"),
+  }),
+  createRoute({
+    getParentRoute: () => app,
     path: "tokens",
     component: lazy(() => import("./pages/tokens/tokens.tsx"), "TokensPage"),
   }),

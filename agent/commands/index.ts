@@ -9,6 +9,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
     serve: async () => (await import("./serve.ts")).defineServe,
     login: async () => (await import("./login.ts")).defineLogin,
     jobs: async () => (await import("./jobs.ts")).defineJobs,
+    organization: async () => (await import("./organization.ts")).defineOrganization,
     key: async () => (await import("./key.ts")).defineKey,
   },
   "Machines and storage": {
@@ -28,6 +29,8 @@ const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
     wakeup: async () => (await import("./wakeup.ts")).defineWakeup,
     runs: async () => (await import("./runs.ts")).defineRuns,
     scan: async () => (await import("./scan.ts")).defineScan,
+    webhooks: async () => (await import("./webhooks.ts")).defineWebhooks,
+    metrics: async () => (await import("./metrics.ts")).defineMetrics,
   },
   "Look inside": {
     snapshots: async () => (await import("./snapshots.ts")).defineSnapshots,

@@ -91,5 +91,6 @@ function refusedToken(url: string, error: HoldfastError): HoldfastError {
   return new HoldfastError(
     "unauthenticated",
     `The hub at ${url} refused the token. ${error.message} Create one in the console, then run \`holdfast login\`.`,
+    { details: error.details },
   );
 }

@@ -1,4 +1,5 @@
 import type { Api } from "../../core/api/client.ts";
+import type { Webhook } from "../../core/api/schemas/alerts.ts";
 import type { Node } from "../../core/api/schemas/nodes.ts";
 import type { Target } from "../../core/api/schemas/targets.ts";
 import { HoldfastError } from "../../core/errors.ts";
@@ -17,6 +18,11 @@ export async function findNode(api: Api, name: string): Promise<Node> {
 /** By name or id. */
 export async function findTarget(api: Api, name: string): Promise<Target> {
   return pick("target", await collect((query) => api.listTargets({ query })), name);
+}
+
+/** By name or id. */
+export async function findWebhook(api: Api, name: string): Promise<Webhook> {
+  return pick("webhook", await collect((query) => api.listWebhooks({ query })), name);
 }
 
 function pick<Item extends { id: string; name: string }>(kind: string, items: Item[], name: string): Item {

@@ -45,6 +45,12 @@ beforeAll(async () => {
     body: { keep_daily: 7, rules: [{ type: "grid", grid: "24x1h" }] },
   });
   await owner.api.createInvitation({ body: { role: "viewer" } });
+  await owner.api.setQuota({ body: { quota_bytes: 1e9 } });
+  // The hub's own health route refuses a POST, which gives a failed delivery to show.
+  const webhook = await owner.api.createWebhook({
+    body: { name: "ops", url: `${stage.hub().url}/api/health` },
+  });
+  await owner.api.testWebhook({ params: { webhook_id: webhook.id } });
   jobPath = `/jobs/${job.id}`;
   pages = {
     "/": "Storage over time",
@@ -107,6 +113,7 @@ test("no page has a serious axe finding in light or dark, or overflows a phone",
     [`${jobPath}/packages?view=sync`]: "Sync with another hub",
     "/start": "Get it back",
     "/tokens": "Revoke",
+    "/alerts": "Send a test",
     "/audit": "job.create",
     "/signin": "New here?",
     "/signup": "Organization",
@@ -136,18 +143,20 @@ test("dialogs are accessible, and give the focus back", async () => {
   }
 });
 
-test("the dialogs for nodes, targets and replicas are accessible", async () => {
+test("the dialogs for nodes, targets, replicas, webhooks and the organization are accessible", async () => {
   const page = await stage.open("/nowhere", owner);
   await settle(page, "Page not found");
   const openers = {
     "/nodes": ["Settings", "Revoke"],
     "/targets": ["Add target"],
+    "/alerts": ["Edit", "Deliveries"],
+    "/organization": ["Set quota", "Delete organization"],
     [`${tieredPath}/schedule`]: ["Edit replica", "Run now"],
     [replicatedPath]: ["Restore on a node", "Verify on a node"],
   };
   const flaws: string[] = [];
   for (const [path, names] of Object.entries(openers)) {
-    await visit(page, path, pages[path] as string);
+    await visit(page, path, pages[path] ?? "Send a test");
     for (const name of names) {
       await button(page, name).first().click();
       await page.getByRole("dialog").waitFor();
@@ -197,6 +206,6 @@ test("a viewer sees no control that it cannot use", async () => {
     "Stored only",
     "With savings",
   ]);
-  expect([...targets].filter((target) => /\/(tokens|audit|start|backup)$/.test(target))).toEqual([]);
+  expect([...targets].filter((target) => /\/(tokens|alerts|audit|start|backup)$/.test(target))).toEqual([]);
   await visit(page, "/tokens", "Only for operators and owners");
 });

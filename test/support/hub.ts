@@ -16,6 +16,7 @@ export interface HubOptions {
   dataDir?: string;
   signup?: "open" | "closed";
   allowPrivateTargets?: boolean;
+  requestLimit?: string[];
   env?: Record<string, string>;
   /** Another build to run. */
   dist?: string;

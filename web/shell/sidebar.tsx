@@ -1,6 +1,7 @@
 import { useMutation } from "@tanstack/react-query";
 import { Link, type LinkProps, useLocation, useNavigate } from "@tanstack/react-router";
 import {
+  BellRing,
   Braces,
   Building2,
   ChevronsUpDown,
@@ -45,6 +46,7 @@ const SECTIONS: Record<string, Destination[]> = {
   Administration: [
     { to: "/members", label: "Members", icon: Users, scope: "read" },
     { to: "/tokens", label: "Tokens", icon: KeyRound, scope: "manage" },
+    { to: "/alerts", label: "Alerts", icon: BellRing, scope: "admin" },
     { to: "/organization", label: "Organization", icon: Building2, scope: "read" },
     { to: "/audit", label: "Audit log", icon: ScrollText, scope: "admin" },
   ],

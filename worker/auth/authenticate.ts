@@ -1,5 +1,5 @@
 import { expandScopes, scopesOfRole } from "../../core/api/access.ts";
-import { HoldfastError } from "../../core/errors.ts";
+import { type ErrorDetails, HoldfastError } from "../../core/errors.ts";
 import { MINUTE, unixSeconds } from "../../core/time.ts";
 import type { PublicContext } from "../http/handlers.ts";
 import type { Identity, NodeIdentity, TokenIdentity, UserIdentity } from "./caller.ts";
@@ -22,7 +22,10 @@ export async function authenticate(context: PublicContext): Promise<Identity | N
 
 async function identifyToken(secret: string, context: PublicContext): Promise<TokenIdentity> {
   const found = await context.directory.findToken(hashSecret(secret));
-  if (!found) throw refusal("This hub does not know the API token. Check the token and the hub's URL.");
+  if (!found)
+    throw refusal("This hub does not know the API token. Check the token and the hub's URL.", {
+      is_unknown: true,
+    });
   const { token, creatorRole } = found;
   const now = unixSeconds(context.clock);
   if (token.revoked_at !== null || creatorRole === null) {
@@ -92,6 +95,6 @@ async function identifyUser(secret: string, { directory }: PublicContext): Promi
   };
 }
 
-function refusal(message: string): HoldfastError {
-  return new HoldfastError("unauthenticated", message);
+function refusal(message: string, details?: ErrorDetails): HoldfastError {
+  return new HoldfastError("unauthenticated", message, { details });
 }

@@ -18,29 +18,35 @@ import { usePolicyEditor } from "../retention/editor.ts";
 import { Forecast } from "../retention/forecast.tsx";
 import { PolicyFacts } from "../retention/policy-facts.tsx";
 import { PolicyForm } from "../retention/policy-form.tsx";
+import { DeletionCard, DeletionNotice } from "./deletion.tsx";
+import { LimitsCard } from "./limits.tsx";
 
 export function OrganizationPage(): ReactNode {
   const query = useQuery({
     queryKey: ["organization"],
     queryFn: ({ signal }) => api.getOrganization({ signal }),
   });
+  const isOwner = useCan("admin");
   const [renaming, setRenaming] = useState(false);
   return (
     <>
       <PageHeader
         title="Organization"
-        actions={useCan("admin") && <Button onClick={() => setRenaming(true)}>Rename</Button>}
+        actions={isOwner && <Button onClick={() => setRenaming(true)}>Rename</Button>}
       >
         {query.data && (
           <>
-            The defaults of <UserText>{query.data.name}</UserText>.
+            The limits and defaults of <UserText>{query.data.name}</UserText>.
           </>
         )}
       </PageHeader>
       <Loaded query={query}>
         {({ name, default_retention }) => (
           <>
+            <DeletionNotice />
+            <LimitsCard />
             <DefaultRetention saved={default_retention} />
+            {isOwner && <DeletionCard />}
             {renaming && <RenameDialog current={name} onClose={() => setRenaming(false)} />}
           </>
         )}

@@ -13,6 +13,8 @@ import { Segments } from "../../ui/segments.tsx";
 import { Loaded } from "../../ui/states.tsx";
 import { JobsTable, NoJobs } from "../jobs/table.tsx";
 import { STUCK } from "../maintenance/status.ts";
+import { DeletionNotice } from "../organization/deletion.tsx";
+import { QuotaNotice } from "../organization/limits.tsx";
 import { StorageChart } from "./chart.tsx";
 
 const TROUBLES: JobHealth[] = ["damaged", "failing", "suspect", "overdue", "awaiting_approval"];
@@ -32,6 +34,8 @@ export function OverviewPage(): ReactNode {
   return (
     <>
       <PageHeader title="Overview">{query.data && verdictOn(query.data)}</PageHeader>
+      <DeletionNotice />
+      <QuotaNotice />
       <Loaded query={query}>
         {(jobs) =>
           jobs.length === 0 ? (
