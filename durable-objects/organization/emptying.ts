@@ -55,8 +55,8 @@ async function emptyJob({ env, kv }: Context, job: JobRow, request: DeletionRequ
     try {
       await jobObject({ env, job }).deleteJob({ actor, force, reason: "The organization was deleted." });
     } catch (error) {
-      // A reader ends by itself, so the job is asked again.
-      if (hasCode(error, "snapshot_in_use")) return false;
+      // A reader ends, and a lost index is rebuilt. Neither holds up the other jobs, and this one is asked again.
+      if (hasCode(error, "snapshot_in_use", "data_damaged")) return false;
       if (!hasCode(error, "snapshot_pinned")) throw error;
     }
     kv.put(ASKED + job.id, { ...asked, requestId });

@@ -76,6 +76,8 @@ it("takes everything through the queue, after the undo window and the node's ret
   const before = await rowsNaming(bystander.owner.organizationId);
 
   await expect(request(rig, { confirm: "example" })).rejects.toMatchObject({ code: "invalid_request" });
+  const elsewhere = { organization_id: bystander.owner.organizationId, force: true };
+  await expect(request(rig, elsewhere)).rejects.toMatchObject({ code: "conflict" });
   await expect(request(rig)).rejects.toMatchObject({ code: "snapshot_pinned" });
   expect(await progress(rig)).toBeNull();
   node.disconnect();
@@ -141,4 +143,18 @@ it("leaves the copies of a lost node only when told to, and not before the undo 
   await rig.advance(3 * HOUR);
   await finish(rig);
   expect([await disk.keys(), await rig.objects(), await rowsNaming(rig.job.id)]).toEqual([keys, [], []]);
+});
+
+it("does not take an old stuck delete for the end, while another copy's undo window has yet to begin", async () => {
+  const { rig, node, run } = await onNode(await rigJob({ isolated: true }));
+  const [stuck] = [await run(), await run()];
+  node.disconnect();
+  await rig.delete(stuck);
+  await rig.settle();
+  await rig.update({ undo_hours: 2 });
+  await request(rig, { leave_unreachable: true });
+  await runDurableObjectAlarm(objectOf(rig));
+  await runDurableObjectAlarm(objectOf(rig));
+  expect(await progress(rig)).toMatchObject({ snapshots: 2 });
+  await rig.api.cancelOrganizationDeletion();
 });

@@ -23,7 +23,7 @@ const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
   ...["listInvitations", "createInvitation", "revokeInvitation", "listAudit"],
   ...["listWebhooks", "createWebhook", "updateWebhook", "deleteWebhook", "testWebhook", "listDeliveries"],
-  ...["setQuota", "deleteOrganization", "cancelOrganizationDeletion"],
+  ...["setQuota", "deleteOrganization", "cancelOrganizationDeletion", "changeKey"],
 ];
 /** A reader may call these, and every GET that is not kept from it below. */
 const READ_BESIDES_GET = [

@@ -67,7 +67,7 @@ export const alertHandlers: Handlers<typeof alertRoutes> = {
     const [id, now] = [newId(clock.now()), unixSeconds(clock)];
     const alert: Alert = {
       ...{ kind: "test", created_at: now, job_id: null, job_name: null, run_id: null, details: {} },
-      message: `Holdfast's alerts reach this webhook. ${caller.label} asked for this test.`,
+      message: `This is a test of Holdfast's alerts, sent by ${caller.label}.`,
     };
     const last_error = await sendAlert(env, webhook, { id, alert }, now);
     const delivery: Delivery = {

@@ -23,7 +23,12 @@ export const limitHandlers: Handlers<typeof limitRoutes> = {
 
   async deleteOrganization(context) {
     const { catalog, caller, env } = context;
-    const { confirm, ...terms } = context.body;
+    const { confirm, organization_id = caller.organizationId, ...terms } = context.body;
+    if (organization_id !== caller.organizationId)
+      throw new HoldfastError(
+        "conflict",
+        "You are now acting in another organization, so nothing was deleted.",
+      );
     if (confirm.trim() !== (await catalog.organization.get()).name)
       throw new HoldfastError("invalid_request", "confirm: must be the organization's name, exactly");
     if (!terms.force) await catalog.deletion.refuseIfPinned();

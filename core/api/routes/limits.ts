@@ -28,6 +28,8 @@ export const limitRoutes = {
     access: "admin",
     body: z.strictObject({
       confirm: z.string().max(1000),
+      /** For a browser, whose cookie another tab may have switched to an organization of the same name. */
+      organization_id: id.optional(),
       /** Also deletes snapshots that are pinned or being read. */
       force: z.boolean().default(false),
       /** Ends without waiting for external targets that are offline or failing. What lies there stays. */

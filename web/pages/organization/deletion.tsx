@@ -94,13 +94,17 @@ function DeleteDialog({
   earlier?: OrganizationDeletion | null;
   onClose: () => void;
 }): ReactNode {
-  const name = useSession().organization?.name ?? "";
+  const { id: organization_id, name = "" } = useSession().organization ?? {};
   const [confirm, setConfirm] = useState("");
   const [force, setForce] = useState(earlier?.force ?? false);
   const [leave_unreachable, setLeaveUnreachable] = useState(earlier?.leave_unreachable ?? false);
   const remove = useAction(
-    () => api.deleteOrganization({ body: { confirm, force, leave_unreachable } }),
-    onClose,
+    () => api.deleteOrganization({ body: { confirm, organization_id, force, leave_unreachable } }),
+    () => {
+      onClose();
+      // The progress shows at the top of the page.
+      setTimeout(() => scrollTo(0, 0));
+    },
   );
   return (
     <Dialog title="Delete organization" onClose={onClose}>
