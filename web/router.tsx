@@ -43,7 +43,9 @@ const app = createRoute({
   id: "app",
   beforeLoad: async ({ location }) => {
     if (await queryClient.ensureQueryData(sessionQuery)) return;
-    throw redirect({ to: "/signin", search: location.href === "/" ? {} : { next: location.href } });
+    // Without the fragment, which may name a file of an encrypted job.
+    const [next] = location.href.split("#");
+    throw redirect({ to: "/signin", search: next === "/" ? {} : { next } });
   },
   component: Shell,
 });

@@ -1,6 +1,6 @@
 import type { KeyFile } from "../../core/api/schemas/keys.ts";
 import type { JobKey } from "../../core/crypto/job-key.ts";
-import { createKey, type NewKey, unlockKey } from "../../core/crypto/key-file.ts";
+import { ADVISED_PASSPHRASE_LENGTH, createKey, type NewKey, unlockKey } from "../../core/crypto/key-file.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { nodeScrypt } from "../codec/cryptography.ts";
 import { causeOf } from "../disk/errno.ts";
@@ -8,9 +8,6 @@ import type { Login } from "../hub/settings.ts";
 import { knownKeyId, rememberJob } from "./known-jobs.ts";
 import { choosePassphrase, type PassphraseSource, readPassphrase } from "./passphrase.ts";
 import { savedKey } from "./saved-keys.ts";
-
-/** Shorter ones are guessed by whoever has the key file and some graphics cards. */
-const ADVISED_LENGTH = 12;
 
 /** A job as its hub describes it. */
 export interface ClaimedJob {
@@ -59,9 +56,9 @@ export class Keyring {
 
   async choose(source: PassphraseSource): Promise<string> {
     const passphrase = await choosePassphrase(source);
-    if (passphrase.length < ADVISED_LENGTH)
+    if (passphrase.length < ADVISED_PASSPHRASE_LENGTH)
       this.#warn(
-        `A passphrase of fewer than ${ADVISED_LENGTH} characters can be guessed by whoever has the data.`,
+        `A passphrase of fewer than ${ADVISED_PASSPHRASE_LENGTH} characters can be guessed by whoever has the data.`,
       );
     return passphrase;
   }

@@ -10,6 +10,9 @@ import { looksLikeRecoveryKey, newRecoveryKey, parseRecoveryKey } from "./recove
 /** In a job's folder on each target. */
 export const KEY_FILE_KEY = "key.json";
 
+/** Shorter ones are guessed by whoever has the key file and some graphics cards. */
+export const ADVISED_PASSPHRASE_LENGTH = 12;
+
 /** 32 MiB, three times over: it fits a browser tab and a small NAS. */
 const COST = { kdf: "scrypt", log_n: 15, r: 8, p: 3 } as const;
 const SALT_BYTES = 16;

@@ -11,6 +11,8 @@ export function useAction<Result, Input = void>(
 ): UseMutationResult<Result, Error, Input> {
   return useMutation({
     mutationFn: run,
+    // A form's secrets go with the form.
+    gcTime: 0,
     onSuccess: async (result) => {
       await queryClient.invalidateQueries();
       await onDone?.(result);

@@ -3,6 +3,7 @@ import { createContext, use } from "react";
 import type { Scope } from "../../core/api/access.ts";
 import type { Session } from "../../core/api/schemas/accounts.ts";
 import { hasCode } from "../../core/errors.ts";
+import { lockAll } from "../keys/keyring.ts";
 import { api, queryClient, SESSION_KEY } from "./client.ts";
 
 /** Null when nobody is signed in. */
@@ -39,6 +40,7 @@ export function adoptSession(session: Session | null): void {
 }
 
 export function forgetLoaded(): void {
+  lockAll();
   queryClient.removeQueries({ predicate: ({ queryKey }) => queryKey[0] !== SESSION_KEY[0] });
 }
 

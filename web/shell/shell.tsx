@@ -1,9 +1,15 @@
 import { useQuery } from "@tanstack/react-query";
 import { Outlet, useLocation, useRouter } from "@tanstack/react-router";
-import { type ReactNode, useEffect, useState } from "react";
+import { type MouseEvent, type ReactNode, useEffect, useState } from "react";
 import { forgetLoaded, SessionContext, sessionQuery } from "../api/session.ts";
 import { NoOrganization } from "./no-organization.tsx";
 import { Sidebar } from "./sidebar.tsx";
+
+/** Leaves the address alone, since its fragment may say which folder is open. */
+function skipToContent(event: MouseEvent): void {
+  event.preventDefault();
+  document.getElementById("content")?.focus();
+}
 
 export function Shell(): ReactNode {
   const session = useQuery(sessionQuery).data;
@@ -24,7 +30,8 @@ export function Shell(): ReactNode {
   return (
     <SessionContext value={session}>
       <div className="shell">
-        <a className="skip-link" href="#content">
+        {/* biome-ignore lint/a11y/useValidAnchor: it does lead to a place on the page */}
+        <a className="skip-link" href="#content" onClick={skipToContent}>
           Skip to content
         </a>
         <Sidebar />

@@ -4,7 +4,8 @@ import { IconButton } from "./button.tsx";
 
 interface DialogProps {
   title: string;
-  onClose: () => void;
+  /** Without it, the person cannot close it. */
+  onClose?: () => void;
   /** Slides in from the side, at full height. */
   drawer?: boolean;
   children: ReactNode;
@@ -26,14 +27,17 @@ export function Dialog({ title, onClose, drawer, children }: DialogProps): React
       ref={ref}
       className={drawer ? "drawer" : "modal"}
       aria-labelledby={titleId}
-      closedby={drawer ? "any" : "closerequest"}
+      closedby={!onClose ? "none" : drawer ? "any" : "closerequest"}
       onClose={(event) => {
-        if (event.target === ref.current && !ref.current.open) onClose();
+        if (event.target !== ref.current || ref.current.open) return;
+        if (onClose) onClose();
+        // Not every browser knows `closedby`.
+        else ref.current.showModal();
       }}
     >
       <div className="dialog-head">
         <h2 id={titleId}>{title}</h2>
-        <IconButton icon={X} label="Close" onClick={onClose} />
+        {onClose && <IconButton icon={X} label="Close" onClick={onClose} />}
       </div>
       <div className="dialog-body">{children}</div>
     </dialog>

@@ -6,6 +6,7 @@ import { backupSession } from "../../transfer/backup/session.ts";
 import { InsecureNotice } from "../../transfer/ui/status.tsx";
 import { Button } from "../../ui/button.tsx";
 import { EmptyState } from "../../ui/states.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { ChangesCard } from "./changes.tsx";
 import { Chooser } from "./chooser.tsx";
 import { Limits } from "./limits.tsx";
@@ -29,7 +30,13 @@ export function BackupPage(): ReactNode {
       </EmptyState>
     );
   }
-  return isSecureContext ? <Backup jobId={job.id} /> : <InsecureNotice />;
+  return isSecureContext ? (
+    <KeyGate>
+      <Backup jobId={job.id} />
+    </KeyGate>
+  ) : (
+    <InsecureNotice />
+  );
 }
 
 function Backup({ jobId }: { jobId: string }): ReactNode {

@@ -3,14 +3,17 @@ import { Search, SearchX } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { ApiMatch } from "../../../core/api/schemas/entries.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
-import { api } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
+import { contentsKey } from "../../keys/keyring.ts";
+import { contentsFor } from "../../transfer/contents/contents.ts";
 import { Button } from "../../ui/button.tsx";
 import { CheckField, TextField } from "../../ui/fields.tsx";
 import { formatDateTime } from "../../ui/format.ts";
 import { EmptyState } from "../../ui/states.tsx";
 import type { Column } from "../../ui/table.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { EntryActions, EntryPath, SnapshotLink } from "../snapshot/entry.tsx";
+import { placeOf, usePlace } from "../snapshot/place.ts";
 import { ScanTable } from "../snapshot/scan.tsx";
 
 const route = getRouteApi("/app/jobs/$job_id/find");
@@ -37,8 +40,16 @@ function summaryOf(matches: ApiMatch[]): string {
 }
 
 export function FindPage(): ReactNode {
+  return (
+    <KeyGate>
+      <Find />
+    </KeyGate>
+  );
+}
+
+function Find(): ReactNode {
   const job_id = useJob().id;
-  const search = route.useSearch();
+  const search = usePlace(route.useSearch());
   const query = {
     pattern: search.pattern,
     regex: search.regex === "true",
@@ -51,9 +62,9 @@ export function FindPage(): ReactNode {
         <ScanTable<ApiMatch>
           key={JSON.stringify(query)}
           label="Matches"
-          queryKey={["find", job_id, query]}
+          queryKey={[...contentsKey(job_id), "find", query]}
           fetchPage={(page, signal) =>
-            api.findEntries({ params: { job_id }, query: { ...page, ...query }, signal })
+            contentsFor(job_id).findEntries({ params: { job_id }, query: { ...page, ...query }, signal })
           }
           columns={COLUMNS}
           keyOf={({ snapshot, entry }) => `${snapshot.run_id}/${entry.raw_path}`}
@@ -77,7 +88,8 @@ export function FindPage(): ReactNode {
 }
 
 function FindForm(): ReactNode {
-  const search = route.useSearch();
+  const search = usePlace(route.useSearch());
+  const job = useJob();
   const navigate = route.useNavigate();
   /** What the person has changed since the URL was last set. */
   const [edits, setEdits] = useState<typeof search>({});
@@ -87,7 +99,7 @@ function FindForm(): ReactNode {
       className="filters"
       onSubmit={async (event) => {
         event.preventDefault();
-        await navigate({ search: draft });
+        await navigate(placeOf(job, draft));
         setEdits({});
       }}
     >

@@ -4,16 +4,19 @@ import type { ReactNode } from "react";
 import type { FileVersion } from "../../../core/api/schemas/entries.ts";
 import { toText } from "../../../core/names.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
-import { api } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
+import { contentsKey } from "../../keys/keyring.ts";
+import { contentsFor } from "../../transfer/contents/contents.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { formatDateTime, formatNumber } from "../../ui/format.ts";
 import { EmptyState } from "../../ui/states.tsx";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { AttachedButton } from "../snapshot/attached.tsx";
 import { EntryActions, SnapshotLink } from "../snapshot/entry.tsx";
 import { pathOfQuery, queryOfPath } from "../snapshot/paths.ts";
+import { usePlace } from "../snapshot/place.ts";
 import { ScanTable } from "../snapshot/scan.tsx";
 import { joinSpans } from "./join.ts";
 
@@ -54,8 +57,16 @@ function summaryOf(spans: FileVersion[]): string {
 }
 
 export function HistoryPage(): ReactNode {
+  return (
+    <KeyGate>
+      <Versions />
+    </KeyGate>
+  );
+}
+
+function Versions(): ReactNode {
   const job_id = useJob().id;
-  const path = pathOfQuery(useSearch({ from: "/app/jobs/$job_id/history" }));
+  const path = pathOfQuery(usePlace(useSearch({ from: "/app/jobs/$job_id/history" })));
   const nothing = (
     <EmptyState
       icon={History}
@@ -78,9 +89,13 @@ export function HistoryPage(): ReactNode {
       <ScanTable<FileVersion>
         key={path}
         label="Versions"
-        queryKey={["history", job_id, path]}
+        queryKey={[...contentsKey(job_id), "history", path]}
         fetchPage={(page, signal) =>
-          api.getFileHistory({ params: { job_id }, query: { ...page, ...queryOfPath(path) }, signal })
+          contentsFor(job_id).getFileHistory({
+            params: { job_id },
+            query: { ...page, ...queryOfPath(path) },
+            signal,
+          })
         }
         join={joinSpans}
         columns={COLUMNS}

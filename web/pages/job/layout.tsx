@@ -8,9 +8,11 @@ import { formatBytes, formatCount } from "../../../core/units.ts";
 import { api, POLL } from "../../api/client.ts";
 import { JobContext } from "../../api/jobs.ts";
 import { useCan } from "../../api/session.ts";
+import { Downloads } from "../../transfer/ui/downloads.tsx";
 import { PageHeader } from "../../ui/page.tsx";
 import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { Time } from "../../ui/time.tsx";
+import { LockButton, LockMark } from "../encryption/marks.tsx";
 import { HealthBadge } from "./health.tsx";
 import { JobNotices } from "./notices.tsx";
 import { RunNowButton } from "./run-now.tsx";
@@ -44,8 +46,18 @@ export function JobLayout(): ReactNode {
         <JobContext value={job}>
           <PageHeader
             title={job.name}
-            badge={<HealthBadge job={job} />}
-            actions={canManage && job.status === "active" && job.source && <RunNowButton />}
+            badge={
+              <>
+                <HealthBadge job={job} />
+                <LockMark job={job} />
+              </>
+            }
+            actions={
+              <>
+                <LockButton />
+                {canManage && job.status === "active" && job.source && <RunNowButton />}
+              </>
+            }
           >
             {formatCount(job.snapshot_count, "snapshot")} · {formatBytes(job.stored_bytes)} stored
             {job.last_success_at !== null && (
@@ -64,6 +76,7 @@ export function JobLayout(): ReactNode {
           <JobTabs job={job} />
           <JobNotices />
           <Outlet />
+          <Downloads jobId={job.id} />
         </JobContext>
       )}
     </Loaded>

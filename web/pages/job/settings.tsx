@@ -11,6 +11,7 @@ import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { toast } from "../../ui/toast.tsx";
+import { EncryptionCard } from "../encryption/card.tsx";
 import { changedSettings, draftOfJob, JobFields } from "../jobs/fields.tsx";
 import { hasRepeatedPath } from "../jobs/path-filters.tsx";
 import { NodeName } from "../nodes/parts.tsx";
@@ -53,6 +54,7 @@ export function JobSettingsPage(): ReactNode {
             }}
           />
         </Card>
+        {job.encryption && <EncryptionCard />}
         {job.format !== "volume_v1" && <IgnoresCard />}
         {editable && <ScanCard />}
         {editable && (
@@ -83,7 +85,12 @@ function SettingsForm(): ReactNode {
   );
   return (
     <Form action={save} submit="Save settings" disabled={hasRepeatedPath(draft.filters)}>
-      <JobFields draft={draft} replicas={job.replicas} onChange={setDraft} />
+      <JobFields
+        draft={draft}
+        replicas={job.replicas}
+        encrypted={job.encryption !== null}
+        onChange={setDraft}
+      />
     </Form>
   );
 }

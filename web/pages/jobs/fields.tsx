@@ -53,10 +53,12 @@ export function changedSettings(before: JobDraft, after: JobDraft): Partial<Name
 export function JobFields({
   draft,
   replicas = [],
+  encrypted,
   onChange,
 }: {
   draft: JobDraft;
   replicas?: JobSettings["replicas"];
+  encrypted: boolean;
   onChange: (draft: JobDraft) => void;
 }): ReactNode {
   const bind = (field: TextFieldName): { value: string; onChange: (value: string) => void } => ({
@@ -93,6 +95,7 @@ export function JobFields({
       <DestinationFields
         value={draft}
         taken={replicas.map(({ target_id }) => target_id)}
+        encrypted={encrypted}
         sourceNodeId={draft.node_id}
         onChange={(destination) => onChange({ ...draft, ...destination })}
       />

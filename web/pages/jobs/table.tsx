@@ -10,6 +10,7 @@ import { EmptyState } from "../../ui/states.tsx";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
+import { LockMark } from "../encryption/marks.tsx";
 import { HealthBadge } from "../job/health.tsx";
 
 function retentionOf({ snapmgmt: { type }, retention_enabled }: Job): ReactNode {
@@ -23,9 +24,12 @@ const COLUMNS: Column<Job>[] = [
     title: "Job",
     kind: "main",
     cell: (job) => (
-      <Link to="/jobs/$job_id/snapshots" params={{ job_id: job.id }}>
-        <UserText>{job.name}</UserText>
-      </Link>
+      <>
+        <Link to="/jobs/$job_id/snapshots" params={{ job_id: job.id }}>
+          <UserText>{job.name}</UserText>
+        </Link>{" "}
+        <LockMark job={job} />
+      </>
     ),
   },
   {

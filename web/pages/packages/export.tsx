@@ -1,4 +1,4 @@
-import { useInfiniteQuery, useQuery } from "@tanstack/react-query";
+import { useInfiniteQuery, useMutation, useQuery } from "@tanstack/react-query";
 import { Download, FileArchive, Package } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { pathOf } from "../../../core/api/client.ts";
@@ -9,6 +9,7 @@ import { packageFileName } from "../../../core/package/info.ts";
 import { useAction } from "../../api/action.ts";
 import { api, POLL } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
+import { startDownload } from "../../transfer/download/downloads.ts";
 import { exportAgainst } from "../../transfer/packages/export.ts";
 import { saveBlob } from "../../transfer/ui/save.ts";
 import { Button } from "../../ui/button.tsx";
@@ -27,7 +28,8 @@ const SNAPSHOTS_PER_PAGE = 200;
 type Base = "last" | "none" | "earlier" | "file";
 
 export function Export(): ReactNode {
-  const params = { job_id: useJob().id };
+  const job = useJob();
+  const params = { job_id: job.id };
   const listed = useInfiniteQuery({
     queryKey: ["exportable snapshots", params],
     queryFn: ({ pageParam: cursor, signal }) =>
@@ -72,7 +74,7 @@ export function Export(): ReactNode {
                 {({ last }) => <ExportForm snapshots={[newest, ...others]} last={last} />}
               </Loaded>
             </Card>
-            <IndexHistory />
+            {!job.encryption && <IndexHistory />}
           </>
         );
       }}
@@ -82,6 +84,7 @@ export function Export(): ReactNode {
 
 /** `snapshots` are newest first. */
 function ExportForm({ snapshots, last }: LastExport & { snapshots: [Snapshot, ...Snapshot[]] }): ReactNode {
+  const job = useJob();
   const [runId, setRunId] = useState<string>();
   const [wantedBase, setBase] = useState<Base>();
   const [earlierId, setEarlierId] = useState<string>();
@@ -93,6 +96,7 @@ function ExportForm({ snapshots, last }: LastExport & { snapshots: [Snapshot, ..
   const isLast = last?.run_id === snapshot.run_id;
   const lastBase = last && !isLast && last.time_at <= snapshot.ended_at ? last : undefined;
 
+  const sent = job.encryption ? "Nothing of it is sent." : "Only its index is sent.";
   const options = {
     ...(lastBase?.restorable && {
       last: {
@@ -106,8 +110,8 @@ function ExportForm({ snapshots, last }: LastExport & { snapshots: [Snapshot, ..
       label: "A package or index of mine",
       hint:
         lastBase && !lastBase.restorable
-          ? `The snapshot that was exported last is deleted. Pick its package, ${packageFileName(lastBase.time_at)}. Only the index is sent.`
-          : "Only its index is sent. This works after its snapshot was deleted.",
+          ? `The snapshot that was exported last is deleted. Pick its package, ${packageFileName(lastBase.time_at)}. ${sent}`
+          : `${sent} This works after its snapshot was deleted.`,
     },
   };
   const usual = !lastBase ? "none" : lastBase.restorable ? "last" : "file";
@@ -118,6 +122,16 @@ function ExportForm({ snapshots, last }: LastExport & { snapshots: [Snapshot, ..
   const download = useAction(async (picked: File) =>
     saveBlob(await exportAgainst(picked, params), packageFileName(snapshot.ended_at)),
   );
+  const makeHere = useMutation({
+    mutationFn: () =>
+      startDownload({
+        jobId: job.id,
+        runId: snapshot.run_id,
+        wanted: { kind: "package", jobName: job.name, base: base === "file" ? file : query.base },
+        name: packageFileName(snapshot.ended_at),
+        bytes: snapshot.source_bytes,
+      }),
+  });
   return (
     <div className="form package-form">
       <SelectField
@@ -151,15 +165,20 @@ function ExportForm({ snapshots, last }: LastExport & { snapshots: [Snapshot, ..
         </div>
       )}
       {base !== "none" && <Notice>Keep the earlier packages too: this one needs them to be restored.</Notice>}
+      {job.encryption && (
+        <Notice tone="warn" title="The package is not encrypted">
+          This tab makes it, and reads all of the snapshot and of a base snapshot to do so.
+        </Notice>
+      )}
       {base === "file" && <ErrorNotice error={download.error} />}
       <div className="row">
-        {base === "file" ? (
+        {base === "file" || job.encryption ? (
           <Button
             variant="primary"
             icon={Download}
-            disabled={!file}
-            busy={download.isPending}
-            onClick={() => file && download.mutate(file)}
+            disabled={base === "file" && !file}
+            busy={download.isPending || makeHere.isPending}
+            onClick={() => (job.encryption ? makeHere.mutate() : file && download.mutate(file))}
           >
             Download package
           </Button>

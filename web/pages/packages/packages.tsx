@@ -7,6 +7,7 @@ import { useCan } from "../../api/session.ts";
 import { InsecureNotice } from "../../transfer/ui/status.tsx";
 import { Segments } from "../../ui/segments.tsx";
 import { EmptyState } from "../../ui/states.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { Export } from "./export.tsx";
 import { Import } from "./import.tsx";
 import { SyncCard } from "./sync.tsx";
@@ -45,8 +46,19 @@ export function PackagesPage(): ReactNode {
           />
         </div>
       )}
-      {view === "export" && <Export />}
-      {view === "import" && (isSecureContext ? <Import /> : <InsecureNotice />)}
+      {view === "export" && (
+        <KeyGate>
+          <Export />
+        </KeyGate>
+      )}
+      {view === "import" &&
+        (isSecureContext ? (
+          <KeyGate>
+            <Import />
+          </KeyGate>
+        ) : (
+          <InsecureNotice />
+        ))}
       {view === "sync" && <SyncCard />}
     </div>
   );

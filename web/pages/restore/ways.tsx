@@ -11,7 +11,7 @@ import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { shellQuote } from "../../ui/shell-quote.ts";
 import { useSnapshot } from "../snapshot/context.ts";
-import { downloadUrl, queryOfPath } from "../snapshot/paths.ts";
+import { DownloadControl } from "../snapshot/download.tsx";
 import { RestoreOutcome } from "./outcome.tsx";
 import { PreviewCard } from "./preview.tsx";
 import { RunningCard } from "./running.tsx";
@@ -19,8 +19,7 @@ import { RunningCard } from "./running.tsx";
 /** The ways to get a folder or a file of the snapshot back. */
 export function Ways({ from, kind }: { from: ByteString; kind: "file" | "dir" | "symlink" }): ReactNode {
   const job = useJob();
-  const { job_id, run_id } = useSnapshot();
-  const params = { job_id, run_id };
+  const { job_id, run_id, source_bytes } = useSnapshot();
   const session = restoreSession({ jobId: job_id, runId: run_id, from });
   const state = useSyncExternalStore(session.subscribe, session.get);
   const { root, running, outcome } = state;
@@ -39,20 +38,24 @@ export function Ways({ from, kind }: { from: ByteString; kind: "file" | "dir" | 
           <Card
             title="As a download"
             description={
-              kind === "file"
-                ? "Works in any browser."
-                : "A zip with links, permissions and times. It works in any browser, at any size."
+              job.encryption
+                ? `${kind === "file" ? "" : "A zip with links, permissions and times. "}Chrome and Edge save any size. Other browsers need the memory for all of it.`
+                : kind === "file"
+                  ? "Works in any browser."
+                  : "A zip with links, permissions and times. It works in any browser, at any size."
             }
           >
             <div className="row">
-              <a
+              <DownloadControl
                 className="button"
-                download
-                href={downloadUrl(kind === "file" ? "file" : "dir", params, queryOfPath(from))}
+                kind={kind === "file" ? "file" : "dir"}
+                runId={run_id}
+                path={from}
+                bytes={source_bytes}
               >
                 <Download />
                 {kind === "file" ? "Download file" : "Download zip"}
-              </a>
+              </DownloadControl>
             </div>
           </Card>
         </div>

@@ -75,6 +75,7 @@ export function ReplicaDialog({ replica, onClose }: ReplicaDialogProps): ReactNo
         <DestinationFields
           value={destination}
           taken={[job.target_id, ...others.map(({ target_id }) => target_id)]}
+          encrypted={job.encryption !== null}
           onChange={setDestination}
         />
         <div className="form-part">

@@ -6,12 +6,15 @@ import type { ApiChange, ApiEntry } from "../../../core/api/schemas/entries.ts";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { formatBytes } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
+import { contentsKey } from "../../keys/keyring.ts";
+import { contentsFor } from "../../transfer/contents/contents.ts";
 import { Badge, type Status } from "../../ui/badge.tsx";
 import { SelectField } from "../../ui/fields.tsx";
 import { formatClockTime, formatNumber } from "../../ui/format.ts";
 import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { describeSnapshot } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";
 import { EntryActions, EntryPath, formatMode } from "./entry.tsx";
@@ -76,7 +79,9 @@ export function ComparePage(): ReactNode {
                 onChange={(chosen) => navigate({ search: { base: chosen }, resetScroll: false })}
               />
             </div>
-            <Changes key={`${base}/${snapshot.run_id}`} base={base} />
+            <KeyGate>
+              <Changes key={`${base}/${snapshot.run_id}`} base={base} />
+            </KeyGate>
           </>
         );
       }}
@@ -134,9 +139,9 @@ function Changes({ base }: { base: string }): ReactNode {
   return (
     <ScanTable<ApiChange>
       label="Changes"
-      queryKey={["diff", run_id, base]}
+      queryKey={[...contentsKey(job_id), "diff", run_id, base]}
       fetchPage={(page, signal) =>
-        api.diffSnapshots({ params: { job_id, run_id }, query: { ...page, base }, signal })
+        contentsFor(job_id).diffSnapshots({ params: { job_id, run_id }, query: { ...page, base }, signal })
       }
       keyOf={({ change, raw_path }) => `${change}/${raw_path}`}
       summary={summaryOf}

@@ -8,10 +8,10 @@ import { formatClockTime, formatDateTime } from "../../ui/format.ts";
 import { Card } from "../../ui/page.tsx";
 import { shellQuote } from "../../ui/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
-import { Source } from "../runs/status.tsx";
 import { isVolume } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";
 import { CopyCard, whenAndWho } from "./copies.tsx";
+import { SnapshotSource } from "./source.tsx";
 
 export function DetailsPage(): ReactNode {
   const job = useJob();
@@ -24,7 +24,7 @@ export function DetailsPage(): ReactNode {
           facts={{
             Started: formatClockTime(snapshot.started_at),
             Ended: formatClockTime(snapshot.ended_at),
-            Source: snapshot.source && <Source source={snapshot.source} />,
+            Source: snapshot.source && <SnapshotSource snapshot={snapshot} />,
             Contents: `${formatCount(snapshot.source_files, "file")} and ${formatCount(snapshot.source_dirs, "folder")}, ${formatBytes(snapshot.source_bytes)}`,
             Sent: formatBytes(snapshot.transfer_bytes),
             "May lack": snapshot.caveat && <UserText>{snapshot.caveat}</UserText>,

@@ -2,11 +2,13 @@ import { Link } from "@tanstack/react-router";
 import { Download, File, FileSymlink, Folder, History } from "lucide-react";
 import type { ReactNode } from "react";
 import type { ApiEntry, SnapshotLabel } from "../../../core/api/schemas/entries.ts";
+import { fromBase64Url } from "../../../core/names.ts";
 import { useJob } from "../../api/jobs.ts";
 import { formatClockTime } from "../../ui/format.ts";
 import { Sub } from "../../ui/table.tsx";
 import { UserText, visibleText } from "../../ui/text.tsx";
-import { downloadUrl, queryOfEntry } from "./paths.ts";
+import { DownloadControl } from "./download.tsx";
+import { placeOfPath } from "./place.ts";
 
 const ICONS = { file: File, dir: Folder, symlink: FileSymlink };
 
@@ -24,11 +26,12 @@ export function EntryIcon({ kind }: { kind: ApiEntry["kind"] }): ReactNode {
 
 /** An entry's whole path, leading to its place in the snapshot `runId`. */
 export function EntryPath({ entry, runId }: { entry: ApiEntry; runId: string }): ReactNode {
+  const job = useJob();
   return (
     <Link
       to="/jobs/$job_id/snapshots/$run_id"
-      params={{ job_id: useJob().id, run_id: runId }}
-      search={queryOfEntry(entry)}
+      params={{ job_id: job.id, run_id: runId }}
+      {...placeOfPath(job, fromBase64Url(entry.raw_path))}
       className="entry-path"
     >
       <EntryIcon kind={entry.kind} />
@@ -46,16 +49,16 @@ export function EntryActions({
   runId: string;
   withHistory?: boolean;
 }): ReactNode {
-  const job_id = useJob().id;
-  const query = queryOfEntry(entry);
+  const job = useJob();
+  const path = fromBase64Url(entry.raw_path);
   const name = visibleText(entry.name);
   return (
     <div className="row">
       {withHistory && entry.kind !== "dir" && (
         <Link
           to="/jobs/$job_id/history"
-          params={{ job_id }}
-          search={query}
+          params={{ job_id: job.id }}
+          {...placeOfPath(job, path)}
           className="button quiet icon"
           title="History"
           aria-label={`History of ${name}`}
@@ -64,15 +67,17 @@ export function EntryActions({
         </Link>
       )}
       {entry.kind !== "symlink" && (
-        <a
-          href={downloadUrl(entry.kind, { job_id, run_id: runId }, query)}
-          download
+        <DownloadControl
+          kind={entry.kind}
+          runId={runId}
+          path={path}
+          bytes={entry.size}
           className="button quiet icon"
           title={entry.kind === "dir" ? "Download as zip" : "Download"}
           aria-label={`Download ${name}`}
         >
           <Download />
-        </a>
+        </DownloadControl>
       )}
     </div>
   );

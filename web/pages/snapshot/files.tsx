@@ -5,22 +5,39 @@ import { ChevronRight, Download, FolderOpen, Search } from "lucide-react";
 import { Fragment, type ReactNode, useMemo } from "react";
 import { type ByteString, ROOT_PATH, splitPath, toBase64Url, toText } from "../../../core/names.ts";
 import { formatCount } from "../../../core/units.ts";
-import { api } from "../../api/client.ts";
+import { useJob } from "../../api/jobs.ts";
+import { contentsKey } from "../../keys/keyring.ts";
+import { contentsFor } from "../../transfer/contents/contents.ts";
 import { Notice } from "../../ui/notice.tsx";
 import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { KeyGate } from "../encryption/gate.tsx";
 import { useSnapshot } from "./context.ts";
+import { DownloadControl } from "./download.tsx";
 import { Listing } from "./listing.tsx";
-import { downloadUrl, pathOfQuery, queryOfPath, type SnapshotParams } from "./paths.ts";
+import { pathOfQuery, queryOfPath, type SnapshotParams } from "./paths.ts";
+import { placeOfPath, usePlace } from "./place.ts";
 
 export function FilesPage(): ReactNode {
-  const { job_id, run_id, caveat } = useSnapshot();
+  return (
+    <KeyGate>
+      <Files />
+    </KeyGate>
+  );
+}
+
+function Files(): ReactNode {
+  const { job_id, run_id, caveat, source_bytes } = useSnapshot();
   const params = { job_id, run_id };
-  const path = pathOfQuery(useSearch({ from: "/app/jobs/$job_id/snapshots/$run_id/" }));
+  const path = pathOfQuery(usePlace(useSearch({ from: "/app/jobs/$job_id/snapshots/$run_id/" })));
   const query = useInfiniteQuery({
-    queryKey: ["entries", params, path],
+    queryKey: [...contentsKey(job_id), "entries", params, path],
     queryFn: ({ pageParam: cursor, signal }) =>
-      api.listEntries({ params, query: { ...queryOfPath(path), cursor, limit: 1000 }, signal }),
+      contentsFor(job_id).listEntries({
+        params,
+        query: { ...queryOfPath(path), cursor, limit: 1000 },
+        signal,
+      }),
     initialPageParam: undefined as string | undefined,
     getNextPageParam: (page) => page.next_cursor,
     // A snapshot never changes.
@@ -40,10 +57,16 @@ export function FilesPage(): ReactNode {
           Find a name
         </Link>
         {isFolder && (
-          <a href={downloadUrl("dir", params, queryOfPath(path))} download className="button">
+          <DownloadControl
+            kind="dir"
+            runId={run_id}
+            path={path}
+            bytes={query.hasNextPage ? source_bytes : entries.reduce((sum, { size }) => sum + size, 0)}
+            className="button"
+          >
             <Download />
             Download as zip
-          </a>
+          </DownloadControl>
         )}
       </div>
       <Loaded query={{ ...query, data: entries, refetch: query.data ? query.fetchNextPage : query.refetch }}>
@@ -77,13 +100,14 @@ export function FilesPage(): ReactNode {
 }
 
 function Crumbs({ params, path }: { params: SnapshotParams; path: ByteString }): ReactNode {
+  const job = useJob();
   const names = splitPath(path);
   const link = (to: ByteString, text: string): ReactNode => (
     <Link
       to="/jobs/$job_id/snapshots/$run_id"
       params={params}
-      search={queryOfPath(to)}
-      activeOptions={{ exact: true }}
+      {...placeOfPath(job, to)}
+      activeOptions={{ exact: true, includeHash: true }}
       resetScroll={false}
     >
       <UserText>{text}</UserText>

@@ -2,13 +2,16 @@ import { Link } from "@tanstack/react-router";
 import { useVirtualizer } from "@tanstack/react-virtual";
 import { memo, type ReactNode, useEffect, useRef } from "react";
 import type { ApiEntry } from "../../../core/api/schemas/entries.ts";
+import { fromBase64Url } from "../../../core/names.ts";
 import { formatBytes } from "../../../core/units.ts";
+import { useJob } from "../../api/jobs.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { formatDateTime } from "../../ui/format.ts";
 import { UserText, visibleText } from "../../ui/text.tsx";
 import { AttachedButton } from "./attached.tsx";
 import { EntryActions, EntryIcon, formatMode } from "./entry.tsx";
-import { queryOfEntry, type SnapshotParams } from "./paths.ts";
+import type { SnapshotParams } from "./paths.ts";
+import { placeOfPath } from "./place.ts";
 
 const ROW_HEIGHT = 40;
 const FETCH_AHEAD_ROWS = 300;
@@ -65,6 +68,7 @@ const Row = memo(function Row({
   index,
   ...params
 }: SnapshotParams & { entry: ApiEntry; index: number }): ReactNode {
+  const job = useJob();
   const name = <UserText>{entry.name}</UserText>;
   return (
     <tr aria-rowindex={index + 2} style={{ top: index * ROW_HEIGHT, height: ROW_HEIGHT }}>
@@ -74,7 +78,7 @@ const Row = memo(function Row({
           <Link
             to="/jobs/$job_id/snapshots/$run_id"
             params={params}
-            search={queryOfEntry(entry)}
+            {...placeOfPath(job, fromBase64Url(entry.raw_path))}
             resetScroll={false}
           >
             {name}

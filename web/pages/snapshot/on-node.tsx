@@ -90,7 +90,7 @@ export function RestoreOnNodeDialog({ onClose }: { onClose: () => void }): React
           <>
             <TextAreaField
               label="Only these (optional)"
-              hint="One .gitignore pattern a line. With none, everything is restored."
+              hint={`One .gitignore pattern a line. With none, everything is restored.${job.encryption ? " The hub sees these patterns, and the folder." : ""}`}
               className="mono"
               rows={2}
               spellCheck={false}

@@ -1,6 +1,6 @@
 import { pathOf } from "../../../core/api/client.ts";
 import { routes } from "../../../core/api/routes/index.ts";
-import type { ApiEntry, PathQuery } from "../../../core/api/schemas/entries.ts";
+import type { PathQuery } from "../../../core/api/schemas/entries.ts";
 import {
   type ByteString,
   fromBase64Url,
@@ -25,10 +25,6 @@ export function queryOfPath(path: ByteString): PathQuery {
 
 export function pathOfQuery({ path = "", raw_path }: PathQuery): ByteString {
   return normalizePath(raw_path ? fromBase64Url(raw_path) : fromText(path));
-}
-
-export function queryOfEntry({ raw_path }: Pick<ApiEntry, "raw_path">): PathQuery {
-  return queryOfPath(fromBase64Url(raw_path));
 }
 
 export function downloadUrl(kind: "file" | "dir", params: SnapshotParams, query: PathQuery): string {

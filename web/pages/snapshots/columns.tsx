@@ -11,7 +11,7 @@ import { formatDateTime, formatNumber } from "../../ui/format.ts";
 import { type Column, Sub } from "../../ui/table.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
-import { Source } from "../runs/status.tsx";
+import { SnapshotSource } from "../snapshot/source.tsx";
 import { PinButton, SnapshotBadges } from "./parts.tsx";
 import type { Selection } from "./selection.ts";
 import { COPY_STATUS, describeSnapshot, describeTarget, FORMATS, isDeletable } from "./words.ts";
@@ -53,7 +53,7 @@ export const COLUMNS: Column<Snapshot>[] = [
   {
     title: "Name",
     kind: "wide",
-    cell: ({ name, source, tiers }) =>
+    cell: ({ name, tiers, ...row }) =>
       name ? (
         <>
           <UserText>{name}</UserText>
@@ -64,9 +64,9 @@ export const COLUMNS: Column<Snapshot>[] = [
           )}
         </>
       ) : (
-        source && (
+        row.source && (
           <Sub>
-            <Source source={source} />
+            <SnapshotSource snapshot={row} />
           </Sub>
         )
       ),

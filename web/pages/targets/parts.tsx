@@ -32,8 +32,8 @@ export interface Destination {
 }
 
 /** `sourceNodeId` is given for a job's own target, which alone can take a volume. */
-function formatsFor(target: Target | undefined, sourceNodeId?: string): ArtifactFormat[] {
-  if (!target || target.id === HOSTED_TARGET_ID) return ["chunked_v1"];
+function formatsFor(target: Target | undefined, encrypted: boolean, sourceNodeId?: string): ArtifactFormat[] {
+  if (encrypted || !target || target.id === HOSTED_TARGET_ID) return ["chunked_v1"];
   const takesVolume = target.type === "s3" && target.node_id === sourceNodeId;
   return ["chunked_v1", "archive_v1", "raw_tree_v1", ...(takesVolume ? (["volume_v1"] as const) : [])];
 }
@@ -42,6 +42,7 @@ interface DestinationFieldsProps {
   value: Destination;
   /** Ids of targets that are not offered. */
   taken: string[];
+  encrypted: boolean;
   sourceNodeId?: string;
   onChange: (destination: Destination) => void;
 }
@@ -49,6 +50,7 @@ interface DestinationFieldsProps {
 export function DestinationFields({
   value,
   taken,
+  encrypted,
   sourceNodeId,
   onChange,
 }: DestinationFieldsProps): ReactNode {
@@ -61,7 +63,7 @@ export function DestinationFields({
       options[target.id] = visibleText(describeTarget(target));
   }
   options[value.target_id] ??= "…";
-  const possible = formatsFor(chosen, sourceNodeId);
+  const possible = formatsFor(chosen, encrypted, sourceNodeId);
   const formats = Object.fromEntries([...possible, value.format].map((format) => [format, FORMATS[format]]));
   const isMisplacedVolume = chosen && value.format === "volume_v1" && !possible.includes("volume_v1");
   return (
@@ -72,19 +74,19 @@ export function DestinationFields({
           chosen?.location ? (
             <UserText>{describeLocation(chosen.location)}</UserText>
           ) : (
-            "The hub's own storage. Other formats need a target of yours."
+            `The hub's own storage.${encrypted ? "" : " Other formats need a target of yours."}`
           )
         }
         options={options}
         value={value.target_id}
         onChange={(target_id) => {
-          const fits = formatsFor(find(target_id), sourceNodeId).includes(value.format);
+          const fits = formatsFor(find(target_id), encrypted, sourceNodeId).includes(value.format);
           onChange({ target_id, format: fits ? value.format : "chunked_v1" });
         }}
       />
       <SelectField
         label="Format"
-        hint={FORMAT_HINTS[value.format]}
+        hint={encrypted ? "The only format that can be encrypted." : FORMAT_HINTS[value.format]}
         error={
           isMisplacedVolume
             ? "A volume archive needs a source on a node, and an S3 target of that node."

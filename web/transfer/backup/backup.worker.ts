@@ -7,6 +7,8 @@ import { type CacheStorage, FileCache } from "../../../core/backup/file-cache.ts
 import { type BackupPreview, previewBackup } from "../../../core/backup/preview.ts";
 import { snapshotBaseline } from "../../../core/backup/snapshot-baseline.ts";
 import { backUpToHub, type HubBackupOptions } from "../../../core/backup/to-hub.ts";
+import type { JobKey } from "../../../core/crypto/job-key.ts";
+import { openSeal } from "../../../core/crypto/seal.ts";
 import { hubSnapshotReader } from "../../../core/read/from-hub.ts";
 import type { SnapshotReader } from "../../../core/read/snapshot-reader.ts";
 import { withRetry } from "../../../core/retry.ts";
@@ -14,7 +16,7 @@ import { blindSpotOf, type Way } from "../folders/blind-spots.ts";
 import { HandleFolder } from "../folders/handles.ts";
 import { type FolderMethods, remoteFolder } from "../folders/remote.ts";
 import { SharedListings } from "../folders/shared-listings.ts";
-import { startHelpers } from "../threads/helpers.ts";
+import { type Helpers, startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
 import { type BackupProgress, ProgressMeter } from "./progress.ts";
@@ -29,6 +31,7 @@ const CONCURRENCY = { reads: 2 };
 
 export interface BackupRequest {
   jobId: string;
+  key: JobKey | undefined;
   name: string;
   way: Way;
   /** Without one, the page serves the folder. */
@@ -54,11 +57,9 @@ interface PageMethods extends FolderMethods {
 const cancelled = new AbortController();
 const page = new Peer<PageMethods>(self, { compare, backUp, cancel });
 const hub = { ...connectToHub((reason) => void page.call("onTrouble", reason)), signal: cancelled.signal };
-const starting = startHelpers();
-// Reported by the first call.
-starting.catch(() => {});
 
 // One thread serves one chosen folder: its comparison, and then or meanwhile its backup.
+let starting: Promise<Helpers> | undefined;
 let shared: SharedListings | undefined;
 let isComparing = false;
 
@@ -118,12 +119,13 @@ interface Prepared {
 }
 
 /** Anew for each walk, so that a backup never relies on what an earlier comparison saw. */
-async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupRequest): Promise<Prepared> {
+async function prepare({ jobId, key, name, way, handle, trustsSnapshot }: BackupRequest): Promise<Prepared> {
   const { api, signal } = hub;
+  starting ??= startHelpers(key);
   const [{ codec, next }, job, previous] = await Promise.all([
     starting,
     withRetry(hub, () => api.getJob({ params: { job_id: jobId }, signal })),
-    newestSnapshot(jobId),
+    newestSnapshot(jobId, key),
   ]);
   const readable = previous && readableOf(previous);
   const reader = readable && hubSnapshotReader({ ...hub, codec, jobId }, readable);
@@ -135,8 +137,11 @@ async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupReque
       ? snapshotBaseline(reader, previous.started_at)
       : undefined;
   shared ??= new SharedListings(handle ? new HandleFolder(handle) : remoteFolder(page));
-  const source = new BrowserSource(shared, blindSpotOf(way, navigator.userAgent), (reads) =>
-    next().call("read", reads),
+  const source = new BrowserSource(
+    shared,
+    blindSpotOf(way, navigator.userAgent),
+    (reads) => next().call("read", reads),
+    key?.id,
   );
   const options = {
     ...hub,
@@ -151,8 +156,12 @@ async function prepare({ jobId, name, way, handle, trustsSnapshot }: BackupReque
   return { options, previous, reader, isSameName };
 }
 
-async function newestSnapshot(job_id: string): Promise<Snapshot | undefined> {
+async function newestSnapshot(job_id: string, key: JobKey | undefined): Promise<Snapshot | undefined> {
   const { api, signal } = hub;
   const query = { status: ["present" as const], limit: 1 };
-  return (await withRetry(hub, () => api.listSnapshots({ params: { job_id }, query, signal }))).items[0];
+  const [newest] = (await withRetry(hub, () => api.listSnapshots({ params: { job_id }, query, signal })))
+    .items;
+  if (!newest || !key) return newest;
+  // A seal that does not open fails the comparison, but must not stand in the way of a backup.
+  return { ...newest, ...(await openSeal(key, newest).catch(() => ({ source: null }))) };
 }

@@ -2,6 +2,7 @@ import type { BackupResult } from "../../../core/backup/backup.ts";
 import { hasCode, messageOf } from "../../../core/errors.ts";
 import { systemClock, unixSeconds } from "../../../core/time.ts";
 import { api, queryClient } from "../../api/client.ts";
+import { keyFor, onLock } from "../../keys/keyring.ts";
 import { visibleText } from "../../ui/text.tsx";
 import { toast, toastError } from "../../ui/toast.tsx";
 import type { Way } from "../folders/blind-spots.ts";
@@ -54,6 +55,8 @@ export function backupLockName(jobId: string): string {
 }
 
 const sessions = new Map<string, BackupSession>();
+
+onLock((jobId) => sessions.get(jobId)?.choose(undefined));
 
 /** One for each job, for as long as the tab lives, so that moving to another page stops nothing. */
 export function backupSession(jobId: string): BackupSession {
@@ -172,6 +175,7 @@ export class BackupSession extends Store<BackupState> {
     const trustsSnapshot = trustsCache && !earlier?.unfinished?.distrustsSnapshot;
     return {
       jobId: this.#jobId,
+      key: keyFor(this.#jobId),
       name,
       way,
       handle: way === "handle" ? handle : undefined,

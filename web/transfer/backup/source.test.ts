@@ -5,6 +5,7 @@ import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
 import { MemoryStore, readFile } from "../../../core/testing/memory-store.ts";
 import { readFiles } from "../threads/read-files.ts";
+import { sha256 } from "../threads/sha256.ts";
 import { BrowserSource } from "./source.ts";
 
 function backUp(listing, open) {
@@ -14,7 +15,10 @@ function backUp(listing, open) {
       yield listing;
     },
   };
-  return new MemoryStore().backUp({}, { source: new BrowserSource(folder, undefined, readFiles) });
+  return new MemoryStore().backUp(
+    {},
+    { source: new BrowserSource(folder, undefined, (reads) => readFiles(reads, { chunkId: sha256 })) },
+  );
 }
 
 test("a file that changed after it was listed is taken afresh, with its new size and time", async () => {

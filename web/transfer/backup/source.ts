@@ -18,6 +18,7 @@ const READ_ATTEMPTS = 3;
 /** A chosen folder, as the backup engine reads it. */
 export class BrowserSource implements Source {
   readonly blindSpot: Source["blindSpot"];
+  readonly keyId: Source["keyId"];
   readonly #folder: Folder;
   readonly #readFiles: (reads: FileRead[]) => Promise<ReadBatch>;
   #recent = new Map<ByteString, File>();
@@ -27,7 +28,9 @@ export class BrowserSource implements Source {
     folder: Folder,
     blindSpot: Source["blindSpot"],
     readFiles: (reads: FileRead[]) => Promise<ReadBatch>,
+    keyId?: string,
   ) {
+    this.keyId = keyId;
     this.#folder = folder;
     this.blindSpot = blindSpot;
     this.#readFiles = readFiles;

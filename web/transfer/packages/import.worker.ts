@@ -1,6 +1,7 @@
 import "../../zod-without-eval.ts";
 import type { ImportChange, ImportResult } from "../../../core/api/schemas/packages.ts";
 import { type Paths, PathTally } from "../../../core/backup/preview.ts";
+import type { JobKey } from "../../../core/crypto/job-key.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import type { ObjectLevel } from "../../../core/levels/levels.ts";
 import { fromBase64Url } from "../../../core/names.ts";
@@ -21,6 +22,7 @@ export interface ImportSettings {
 
 export interface ImportRequest extends ImportSettings {
   jobId: string;
+  key: JobKey | undefined;
   sources: PackageSource[];
   /** Without one, this is the dry run. */
   shown?: Pick<ImportReport, "ontoRunId">;
@@ -60,8 +62,8 @@ const hub = { ...connectToHub((reason) => void page.call("onTrouble", reason)), 
 async function run(request: ImportRequest): Promise<ImportReport> {
   const { jobId, sources, shown, treeLevel, objectLevel } = request;
   const under = parseSubfolder(request.subfolder);
-  const { codec } = await startHelpers();
-  const packages = await PackageSet.open(sources.flatMap(inputsOf), { digests: codec });
+  const { codec, plainCodec } = await startHelpers(request.key);
+  const packages = await PackageSet.open(sources.flatMap(inputsOf), { digests: plainCodec });
   const job = { ...hub, codec, jobId };
   const ontoRunId = await withJobSnapshots(job, async ({ newestRunId }) => newestRunId);
   if (shown && shown.ontoRunId !== ontoRunId)
@@ -75,6 +77,7 @@ async function run(request: ImportRequest): Promise<ImportReport> {
   const report = throttled((progress: ImportProgress) => page.call("onProgress", progress));
   const { changes, id_map, ...result } = await importPackages(packages, {
     ...job,
+    plainCodec,
     under,
     treeLevel,
     objectLevel,

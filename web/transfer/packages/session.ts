@@ -1,5 +1,6 @@
 import { hasCode, messageOf } from "../../../core/errors.ts";
 import { queryClient } from "../../api/client.ts";
+import { keyFor, onLock } from "../../keys/keyring.ts";
 import { toast, toastError } from "../../ui/toast.tsx";
 import { keepingTabOpen } from "../keep-open.ts";
 import { Store } from "../store.ts";
@@ -30,6 +31,8 @@ const DEFAULTS: ImportSettings = { subfolder: "", treeLevel: 1, objectLevel: und
 
 const sessions = new Map<string, ImportSession>();
 
+onLock((jobId) => sessions.get(jobId)?.clear());
+
 /** One for each job, for as long as the tab lives. */
 export function importSession(jobId: string): ImportSession {
   const session = sessions.get(jobId) ?? new ImportSession(jobId);
@@ -52,6 +55,10 @@ export class ImportSession extends Store<ImportState> {
 
   remove(source: PackageSource): void {
     this.#choose(this.get().sources.filter((other) => other !== source));
+  }
+
+  clear(): void {
+    this.#choose([]);
   }
 
   /** A dry run holds only for the settings that it was made with. */
@@ -116,9 +123,12 @@ export class ImportSession extends Store<ImportState> {
       sources,
       shown: shown && { ontoRunId: shown.ontoRunId },
     };
-    const step = await thread
-      .call("run", request)
-      .then((report): ImportStep => ({ kind: shown ? "done" : "previewed", report }), stepOfFailure);
+    const start = async (): Promise<ImportReport> =>
+      thread.call("run", { ...request, key: keyFor(this.#jobId) });
+    const step = await start().then(
+      (report): ImportStep => ({ kind: shown ? "done" : "previewed", report }),
+      stepOfFailure,
+    );
     if (!isCurrent()) return;
     this.#end(step);
     if (step.kind === "done") this.update({ sources: [], settings: DEFAULTS });

@@ -1,10 +1,11 @@
 import "../../zod-without-eval.ts";
+import type { JobKey } from "../../../core/crypto/job-key.ts";
 import { type ByteString, fromBase64Url } from "../../../core/names.ts";
 import { withHubSnapshot } from "../../../core/read/from-hub.ts";
 import type { SnapshotReader } from "../../../core/read/snapshot-reader.ts";
 import type { RestoreProblem, RestoreSummary } from "../../../core/restore/report.ts";
 import { runRestore } from "../../../core/restore/restore.ts";
-import { startHelpers } from "../threads/helpers.ts";
+import { type Helpers, startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
 import { BrowserDestination } from "./destination.ts";
@@ -20,7 +21,8 @@ export interface Origin {
   from: ByteString;
 }
 
-type Request = Origin & { root: FileSystemDirectoryHandle };
+type Unlocked = Origin & { key: JobKey | undefined };
+type Request = Unlocked & { root: FileSystemDirectoryHandle };
 
 export interface RestoreProgress {
   done_entries: number;
@@ -43,16 +45,14 @@ const cancelled = new AbortController();
 const { signal } = cancelled;
 const page = new Peer<PageMethods>(self, methods);
 const hub = connectToHub((reason) => void page.call("onTrouble", reason));
-const starting = startHelpers();
-// Reported by the first call.
-starting.catch(() => {});
+let starting: Promise<Helpers> | undefined;
 
 // One thread serves one preview, and then the restore that it showed.
 const verified = new Map<ByteString, ByteString>();
 let shown: RestorePreview | undefined;
 
 async function preview(request: Request): Promise<RestorePreview> {
-  const destination = await destinationAt(request.root);
+  const destination = await destinationAt(request);
   const onScan = throttled((entries: number) => page.call("onScan", entries));
   shown = await withSnapshot(request, (reader) =>
     previewIntoFolder({ reader, destination, from: request.from, signal }, onScan),
@@ -61,7 +61,7 @@ async function preview(request: Request): Promise<RestorePreview> {
 }
 
 async function restore(request: Request & { choice: Choice }): Promise<RestoreResult> {
-  const destination = await destinationAt(request.root);
+  const destination = await destinationAt(request);
   const removable = new Set(shown?.[request.choice].changes.deleted.examples.map(({ path }) => path));
   const unseen = new Set<ByteString>();
   const mayRemove = ({ path }: { path: ByteString }): boolean => {
@@ -90,7 +90,7 @@ async function restore(request: Request & { choice: Choice }): Promise<RestoreRe
   };
 }
 
-function zip(request: Origin & { paths: ByteString[]; takenAt: number }): Promise<Blob> {
+function zip(request: Unlocked & { paths: ByteString[]; takenAt: number }): Promise<Blob> {
   return withSnapshot(request, (reader) => zipOf(reader, request.from, request.paths, request.takenAt));
 }
 
@@ -98,15 +98,20 @@ function cancel(): void {
   cancelled.abort();
 }
 
-async function withSnapshot<Result>(
-  { jobId, runId }: Origin,
-  work: (reader: SnapshotReader) => Promise<Result>,
-): Promise<Result> {
-  return withHubSnapshot({ ...hub, codec: (await starting).codec, jobId, runId, signal }, work);
+function helpersFor(key: JobKey | undefined): Promise<Helpers> {
+  starting ??= startHelpers(key);
+  return starting;
 }
 
-async function destinationAt(root: FileSystemDirectoryHandle): Promise<BrowserDestination> {
-  const { next } = await starting;
+async function withSnapshot<Result>(
+  { jobId, runId, key }: Unlocked,
+  work: (reader: SnapshotReader) => Promise<Result>,
+): Promise<Result> {
+  return withHubSnapshot({ ...hub, codec: (await helpersFor(key)).codec, jobId, runId, signal }, work);
+}
+
+async function destinationAt({ root, key }: Request): Promise<BrowserDestination> {
+  const { next } = await helpersFor(key);
   return new BrowserDestination({
     root,
     verified,

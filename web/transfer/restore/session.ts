@@ -1,7 +1,9 @@
+import type { JobKey } from "../../../core/crypto/job-key.ts";
 import { hasCode, messageOf } from "../../../core/errors.ts";
 import { fromBase64Url } from "../../../core/names.ts";
 import type { RestoreProblem } from "../../../core/restore/report.ts";
 import { systemClock } from "../../../core/time.ts";
+import { keyFor, onLock } from "../../keys/keyring.ts";
 import { visibleText } from "../../ui/text.tsx";
 import { toast, toastError } from "../../ui/toast.tsx";
 import { keepingTabOpen } from "../keep-open.ts";
@@ -43,6 +45,14 @@ const NOTHING_CHOSEN = { root: undefined, scanned: 0, preview: undefined, runnin
 
 const sessions = new Map<string, RestoreSession>();
 
+onLock((jobId) => {
+  for (const [name, session] of sessions) {
+    if (!name.startsWith(`${jobId}/`) || session.get().running) continue;
+    session.choose(undefined);
+    sessions.delete(name);
+  }
+});
+
 /** One for each folder of a snapshot, for as long as the tab lives. */
 export function restoreSession(origin: Origin): RestoreSession {
   const key = `${origin.jobId}/${origin.runId}/${origin.from}`;
@@ -65,6 +75,7 @@ export class RestoreSession extends Store<RestoreState> {
     if (this.get().running) return;
     this.#end(undefined);
     if (!root) return;
+    const request = { ...this.#unlocked(), root };
     const meter = new RateMeter();
     const whileCurrent = (changes: Partial<RestoreState>): void => {
       if (this.#thread === thread) this.update(changes);
@@ -77,7 +88,7 @@ export class RestoreSession extends Store<RestoreState> {
     });
     this.#thread = thread;
     this.update({ root });
-    thread.call("preview", { ...this.#origin, root }).then(
+    thread.call("preview", request).then(
       (preview) => whileCurrent({ preview }),
       (error: unknown) => this.#thread === thread && this.#end({ kind: "failed", message: messageOf(error) }),
     );
@@ -91,7 +102,7 @@ export class RestoreSession extends Store<RestoreState> {
     this.update({ running: { totalBytes: changes.added.bytes + changes.replaced.bytes + unchanged.bytes } });
     const name = visibleText(root.name);
     try {
-      const request = { ...this.#origin, root, choice };
+      const request = { ...this.#unlocked(), root, choice };
       const summary = await keepingTabOpen(LOCK_NAME, () => thread.call("restore", request));
       this.#end({ kind: "done", name: root.name, summary });
       if (this.isWatched) return;
@@ -114,10 +125,16 @@ export class RestoreSession extends Store<RestoreState> {
     const thread = startThread({ onTrouble: (trouble: string | null) => this.update({ trouble }) });
     const paths = problems.map(({ raw_path }) => fromBase64Url(raw_path));
     try {
-      return await keepingTabOpen(LOCK_NAME, () => thread.call("zip", { ...this.#origin, paths, takenAt }));
+      return await keepingTabOpen(LOCK_NAME, () =>
+        thread.call("zip", { ...this.#unlocked(), paths, takenAt }),
+      );
     } finally {
       thread.stop();
     }
+  }
+
+  #unlocked(): Origin & { key: JobKey | undefined } {
+    return { ...this.#origin, key: keyFor(this.#origin.jobId) };
   }
 
   #end(outcome: Outcome | undefined): void {

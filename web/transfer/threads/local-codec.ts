@@ -1,5 +1,5 @@
 import { HoldfastError } from "../../../core/errors.ts";
-import { type Codec, createCodec } from "../../../core/format/codec.ts";
+import type { Primitives } from "../../../core/format/codec.ts";
 import { wasmCompression } from "../../../core/format/wasm-compression.ts";
 // By path, because the package's entry point does not give out the module.
 import { Module, waitInitialized } from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/module.js";
@@ -16,9 +16,9 @@ export async function fetchZstd(): Promise<Uint8Array> {
   throw new HoldfastError("internal", "The compression module did not load. Reload the page and try again.");
 }
 
-/** A codec that works on the calling thread. Once for each thread. */
-export async function loadCodec(zstd: Uint8Array): Promise<Codec> {
+/** For a codec that works on the calling thread. Once for each thread. */
+export async function loadPrimitives(zstd: Uint8Array): Promise<Primitives> {
   Module.init(zstd);
   await waitInitialized();
-  return createCodec({ sha256, ...wasmCompression(Module, ZSTD_LEVEL) });
+  return { sha256, ...wasmCompression(Module, ZSTD_LEVEL) };
 }

@@ -1,9 +1,9 @@
 import { type RangeRead, readBatch } from "../../../core/backup/read-batch.ts";
 import type { ReadBatch, ReadRequest, SourceProblem } from "../../../core/backup/source.ts";
 import { mapLimited, slices } from "../../../core/concurrency.ts";
+import type { Codec } from "../../../core/format/codec.ts";
 import type { ChunkRef } from "../../../core/format/content.ts";
 import { problemOf, stateOf } from "../folders/file-state.ts";
-import { sha256 } from "./sha256.ts";
 
 /** Each read is a round trip to the browser's own process, so small files are read as one Blob. */
 const FILES_PER_BLOB = 64;
@@ -12,6 +12,7 @@ const READS_AHEAD = 4 * FILES_PER_BLOB;
 const COMPARISONS_AHEAD = 8;
 
 export type FileRead = ReadRequest & { file: File | SourceProblem };
+type Namer = Pick<Codec, "chunkId" | "key">;
 type SmallRead = FileRead & { file: File };
 
 export interface Comparison {
@@ -20,7 +21,7 @@ export interface Comparison {
 }
 
 /** A browser refuses to read a File that changed after it was taken, so content always fits its state. */
-export function readFiles(reads: FileRead[]): Promise<ReadBatch> {
+export function readFiles(reads: FileRead[], codec: Namer): Promise<ReadBatch> {
   const joined = new Map<ReadRequest, () => Promise<Uint8Array | undefined>>();
   for (const group of slices(reads.filter(isSmall), FILES_PER_BLOB)) {
     let all: Promise<Uint8Array | undefined> | undefined;
@@ -45,7 +46,7 @@ export function readFiles(reads: FileRead[]): Promise<ReadBatch> {
       return problemOf(error);
     }
   };
-  return readBatch(reads, readInto, { chunkId: sha256 }, READS_AHEAD);
+  return readBatch(reads, readInto, codec, READS_AHEAD);
 }
 
 function isSmall(read: FileRead): read is SmallRead {
@@ -68,14 +69,14 @@ async function readAlone(file: File, offset: number, length: number): Promise<Ui
 }
 
 /** Whether each file has exactly these chunks. One that cannot be read does not. */
-export function compareFiles(files: Comparison[]): Promise<boolean[]> {
-  return mapLimited(files, COMPARISONS_AHEAD, (file) => hasChunks(file).catch(() => false));
+export function compareFiles(files: Comparison[], codec: Namer): Promise<boolean[]> {
+  return mapLimited(files, COMPARISONS_AHEAD, (file) => hasChunks(file, codec).catch(() => false));
 }
 
-async function hasChunks({ file, chunks }: Comparison): Promise<boolean> {
+async function hasChunks({ file, chunks }: Comparison, codec: Namer): Promise<boolean> {
   let offset = 0;
   for (const { id, size } of chunks) {
-    if ((await sha256(await bytesOf(file.slice(offset, offset + size)))) !== id) return false;
+    if ((await codec.chunkId(await bytesOf(file.slice(offset, offset + size)))) !== id) return false;
     offset += size;
   }
   return offset === file.size;
