@@ -1,4 +1,4 @@
-import { readFile, rm, writeFile } from "node:fs/promises";
+import { rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
@@ -8,15 +8,9 @@ import { MemoryStore } from "../../core/testing/memory-store.ts";
 import { seededBytes } from "../../core/testing/primitives.ts";
 import { seriousFindings } from "../support/browser.ts";
 import { diskTree, hashOf, writeTree } from "./folders.ts";
-import { figures, heading, press, startWorld } from "./world.ts";
+import { download, figures, heading, press, startWorld } from "./world.ts";
 
 const open = startWorld();
-
-async function download(page, control) {
-  const [saved] = await Promise.all([page.waitForEvent("download"), control.click()]);
-  const buffer = await readFile(await saved.path());
-  return { name: saved.suggestedFilename(), mimeType: "application/zip", buffer };
-}
 
 const dataIn = ({ buffer }) => Object.keys(unzipSync(buffer)).filter((path) => /^data\/./.test(path));
 

@@ -6,6 +6,7 @@ export async function startRelay(hubPort: number) {
   const sockets = new Set<Socket>();
   let trap: { bytesLeft: number; sprung(): void } | undefined;
   let isCut = false;
+  const sent: Buffer[][] = [];
   const cut = () => {
     isCut = true;
     for (const socket of sockets) socket.destroy();
@@ -20,6 +21,9 @@ export async function startRelay(hubPort: number) {
   };
   const server = createServer((client) => {
     if (isCut) return void client.destroy();
+    const parts: Buffer[] = [];
+    sent.push(parts);
+    client.on("data", (part: Buffer) => parts.push(part));
     const upstream = connect(hubPort, "127.0.0.1");
     for (const [from, to] of [
       [client, upstream],
@@ -39,6 +43,8 @@ export async function startRelay(hubPort: number) {
       new Promise<void>((sprung) => {
         trap = { bytesLeft, sprung };
       }),
+    /** Every byte that the browser has sent. */
+    sent: () => Buffer.concat(sent.flat()),
     mend() {
       isCut = false;
     },

@@ -1,7 +1,7 @@
-import { mkdtemp, rm } from "node:fs/promises";
+import { mkdtemp, readFile, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
-import type { Browser, Page } from "playwright-core";
+import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { launchBrowser, openTab } from "../support/browser.ts";
 import { createCommand } from "../support/command.ts";
@@ -46,6 +46,7 @@ export function startWorld() {
     const runs = async () => (await api.listRuns({ params: { job_id } })).items;
     return {
       api,
+      command,
       job_id,
       page,
       context,
@@ -73,6 +74,12 @@ export function startWorld() {
 
 export function press(page: Page, name: string) {
   return page.getByRole("button", { name, exact: true }).click();
+}
+
+export async function download(page: Page, control: Locator) {
+  const [saved] = await Promise.all([page.waitForEvent("download"), control.click()]);
+  const buffer = await readFile(await saved.path());
+  return { name: saved.suggestedFilename(), mimeType: "application/zip", buffer };
 }
 
 export function heading(page: Page, name: string) {
