@@ -201,7 +201,15 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   await press(page, "Lock");
   await heading(page, "This job is locked").waitFor();
   expect(await page.content()).not.toContain("hushed");
+  const keyHolders = () => page.workers().filter((worker) => worker.url().includes("contents")).length;
+  await expect.poll(keyHolders, { timeout: 30_000 }).toBe(0);
+  await unlock(page, recovery_key);
+  await heading(page, "As a download").waitFor();
+  expect(keyHolders()).toBe(1);
   await context.clearCookies();
+  await link(page, "Browse files").click();
+  await page.getByText("New here?").waitFor();
+  await expect.poll(keyHolders, { timeout: 30_000 }).toBe(0);
   await page.reload();
   await page.getByText("New here?").waitFor();
   expect(leaksIn(relay.sent())).toEqual([]);

@@ -12,6 +12,7 @@ import { Dialog } from "../../ui/dialog.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Card } from "../../ui/page.tsx";
 import { toast } from "../../ui/toast.tsx";
+import { AgentKeyHint } from "./agent-key.tsx";
 import { KeyGate } from "./gate.tsx";
 import { isConfirmed, NO_PASSPHRASE, PassphraseFields } from "./passphrase.tsx";
 import { RecoveryKeyDialog } from "./recovery-key.tsx";
@@ -30,6 +31,7 @@ export function EncryptionCard(): ReactNode {
       title="Encryption"
       description="Content and file names are encrypted before they leave a machine. The hub sees these settings, and each snapshot's time, name and size."
     >
+      {job.source && <AgentKeyHint jobName={job.name} />}
       {isOwner && isEditable && (
         <div className="row">
           <Button onClick={() => setOpened("passphrase")}>{CHANGES.passphrase}</Button>

@@ -11,6 +11,7 @@ import { browserScrypt } from "../../keys/scrypt.ts";
 import { Dialog } from "../../ui/dialog.tsx";
 import { CheckField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
+import { AgentKeyHint } from "../encryption/agent-key.tsx";
 import { isConfirmed, NO_PASSPHRASE, PassphraseFields } from "../encryption/passphrase.tsx";
 import { RecoveryKeyDialog } from "../encryption/recovery-key.tsx";
 import { draftOfJob, JobFields, settingsOfDraft } from "./fields.tsx";
@@ -40,16 +41,12 @@ export function NewJob({ onClose }: { onClose: () => void }): ReactNode {
     ({ job, recoveryKey }) => (recoveryKey ? setCreated({ job, recoveryKey }) : open(job)),
   );
   if (created) return <RecoveryKeyDialog {...created} onDone={() => open(created.job)} />;
+  // Closed meanwhile, it would never show the recovery key.
+  const close = encrypts && create.isPending ? undefined : onClose;
   const isIncomplete = hasRepeatedPath(draft.filters) || (encrypts && !isConfirmed(passphrase));
   return (
-    // Closed meanwhile, it would never show the recovery key.
-    <Dialog title="New job" onClose={create.isPending ? undefined : onClose}>
-      <Form
-        action={create}
-        submit="Create job"
-        disabled={isIncomplete}
-        onCancel={create.isPending ? undefined : onClose}
-      >
+    <Dialog title="New job" onClose={close}>
+      <Form action={create} submit="Create job" disabled={isIncomplete} onCancel={close}>
         <JobFields draft={draft} encrypted={encrypts} onChange={setDraft} />
         <CheckField
           label="Encrypt"
@@ -66,6 +63,7 @@ export function NewJob({ onClose }: { onClose: () => void }): ReactNode {
           }}
         />
         {encrypts && <PassphraseFields label="Passphrase" draft={passphrase} onChange={setPassphrase} />}
+        {encrypts && draft.node_id !== "" && <AgentKeyHint jobName={draft.name} />}
         <p className="field-hint">The job starts with the organization's default retention policy.</p>
       </Form>
     </Dialog>

@@ -33,8 +33,8 @@ function DownloadCard({ download }: { download: Download }): ReactNode {
       <TroubleNotice reason={trouble} />
       {strainsMemory && (
         <Notice tone="warn">
-          This browser holds the whole download in memory before it saves it, which can fail from about 2 GB.
-          Chrome, Edge and the <code>holdfast</code> command write straight to disk.
+          This browser gathers the whole download before it saves it, which fails if it does not fit in
+          memory. Chrome, Edge and the <code>holdfast</code> command write straight to disk.
         </Notice>
       )}
       <ProgressLine label="Progress" fraction={totalBytes ? doneBytes / totalBytes : undefined}>
