@@ -206,6 +206,7 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   await unlock(page, recovery_key);
   await heading(page, "As a download").waitFor();
   expect(keyHolders()).toBe(1);
+  await page.unrouteAll({ behavior: "wait" });
   await context.clearCookies();
   await link(page, "Browse files").click();
   await page.getByText("New here?").waitFor();
