@@ -10,7 +10,7 @@ const COARSE_TICK_MS = 2000 + FINE_TICK_MS;
 /** Windows makes up modes and has no numeric owners. */
 const HAS_PERMISSIONS = process.platform !== "win32";
 
-const stampFields = new BigInt64Array(4);
+const stampFields = new BigInt64Array(5);
 const stampBytes = Buffer.from(stampFields.buffer);
 
 export function timeOf(nanoseconds: bigint): FileTime {
@@ -26,20 +26,26 @@ export function metadataOf(stats: BigIntStats): Metadata {
   };
 }
 
-/** `now` is in milliseconds, and was taken before `stats`. */
-export function stateOf(stats: BigIntStats, now: number): FileState {
-  const { mode, owner, mtime } = metadataOf(stats);
+/** With mode and owner, since a mount's options can change those and leave the ctime. */
+export function stampOf(stats: BigIntStats): ByteString {
   stampFields[0] = stats.size;
   stampFields[1] = stats.mtimeNs;
   stampFields[2] = stats.ctimeNs;
   stampFields[3] = stats.ino;
+  stampFields[4] = stats.mode ^ (stats.uid << 16n) ^ (stats.gid << 40n);
+  return stampBytes.toString("latin1") as ByteString;
+}
+
+/** `now` is in milliseconds, and was taken before `stats`. */
+export function stateOf(stats: BigIntStats, now: number): FileState {
+  const { mode, owner, mtime } = metadataOf(stats);
   const tick = stats.ctimeNs % (SECOND / 100n) === 0n ? COARSE_TICK_MS : FINE_TICK_MS;
   return {
     mode,
     owner,
     mtime,
     size: Number(stats.size),
-    stamp: stampBytes.toString("latin1") as ByteString,
+    stamp: stampOf(stats),
     isFresh: now - Number(stats.ctimeMs) < tick,
   };
 }

@@ -1,5 +1,6 @@
 import { type BigIntStats, lstatSync, opendirSync } from "node:fs";
-import type { Listing, ReadBatch, ReadRequest, Source } from "../../core/backup/source.ts";
+import type { AbridgedListing, Listing, ReadBatch, ReadRequest, Source } from "../../core/backup/source.ts";
+import { concatBytes } from "../../core/bytes.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import type { Metadata } from "../../core/format/entry.ts";
 import { type ByteString, ROOT_PATH, toText } from "../../core/names.ts";
@@ -35,14 +36,27 @@ export class DiskSource implements Source {
   }
 
   async list(path: ByteString): Promise<Listing> {
-    return (await this.listSome([path]))[0] as Listing;
+    return (await this.listSome([path], []))[0] as Listing;
   }
 
-  async listSome(paths: ByteString[]): Promise<Listing[]> {
-    const listings = unpackListings(await this.#pool.run("listFolders", { root: this.path, paths }));
+  async listSome(
+    paths: ByteString[],
+    records: (Uint8Array | undefined)[],
+  ): Promise<(Listing | AbridgedListing)[]> {
+    const listed = await this.#pool.run("listFolders", {
+      root: this.path,
+      paths,
+      records: copiesOf(records),
+    });
+    const listings = unpackListings(listed.listings);
     if (listings.some((listing) => (Array.isArray(listing) ? listing.some(isVanished) : isVanished(listing))))
       this.#checkRoot();
-    return listings;
+    return listings.map((entries, index) => {
+      const [record, unchanged = []] = [records[index], listed.unchanged[index]];
+      return record && unchanged.length > 0 && Array.isArray(entries)
+        ? { kind: "abridged", entries, record, unchanged }
+        : entries;
+    });
   }
 
   async read(requests: ReadRequest[]): Promise<ReadBatch> {
@@ -60,6 +74,16 @@ export class DiskSource implements Source {
       `The folder ${toText(this.path)} was removed, replaced or unmounted during the backup.`,
     );
   }
+}
+
+/** In one buffer of their own, which can move to a thread. */
+function copiesOf(records: (Uint8Array | undefined)[]): (Uint8Array | undefined)[] {
+  const joined = concatBytes(records.filter((record) => record !== undefined));
+  let end = 0;
+  return records.map((record) => {
+    end += record?.length ?? 0;
+    return record && joined.subarray(end - record.length, end);
+  });
 }
 
 function isVanished({ kind }: { kind: string }): boolean {

@@ -10,7 +10,10 @@ import type { PackedBatch, PackedListings } from "./packing.ts";
 
 /** What a thread can be asked to do. `root` is an absolute path. */
 export interface Tasks {
-  listFolders: { input: { root: ByteString; paths: ByteString[] }; output: PackedListings };
+  listFolders: {
+    input: { root: ByteString; paths: ByteString[]; records: (Uint8Array | undefined)[] };
+    output: { listings: PackedListings; unchanged: number[][] };
+  };
   readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: PackedBatch };
   sealBlock: { input: BlockDraft; output: Uint8Array };
   extractChunks: { input: ExtractRequest; output: ExtractResult };
@@ -49,7 +52,7 @@ export const MOVED: {
     output(output: OutputOf<Name>): Uint8Array[];
   };
 } = {
-  listFolders: { input: none, output: none },
+  listFolders: { input: ({ records }) => records.filter((record) => record !== undefined), output: none },
   readBatch: { input: none, output: ({ data }) => [data] },
   sealBlock: { input: ({ bytes }) => [bytes], output: (sealed) => [sealed] },
   extractChunks: {

@@ -1,39 +1,12 @@
 // The entry point of the worker threads, which is bundled apart.
+
 import { parentPort } from "node:worker_threads";
-import { readBatch } from "../../core/backup/read-batch.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
 import { loadPrimitives } from "../codec/primitives.ts";
-import { hasChunks } from "../disk/compare.ts";
-import { listFolders } from "../disk/list-folders.ts";
-import { diskPath } from "../disk/paths.ts";
-import { readRange } from "../disk/read-range.ts";
-import { writeFiles, writePart } from "../disk/write-files.ts";
 import { buffersOf, freeBuffers } from "./buffers.ts";
-import { packBatch, packListings } from "./packing.ts";
-import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskRequest } from "./protocol.ts";
-
-const HANDLERS: {
-  [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
-} = {
-  listFolders: ({ root, paths }) => packListings(listFolders(root, paths)),
-  readBatch: async ({ root, requests }, codec) =>
-    packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),
-  sealBlock: (draft, codec) => codec.sealBlock(draft),
-  extractChunks: (request, codec) => codec.extractChunks(request),
-  compress: (data, codec) => codec.compress(data),
-  decompress: ({ frame, size }, codec) => codec.decompress(frame, size),
-  async compare({ root, files }, codec) {
-    const verdicts: boolean[] = [];
-    for (const { path, chunks } of files) verdicts.push(await hasChunks(diskPath(root, path), chunks, codec));
-    return verdicts;
-  },
-  writeFiles: ({ root, files, data }) => writeFiles(root, files, data),
-  writePart({ fd, offset, data }) {
-    writePart(fd, offset, data);
-    return null;
-  },
-};
+import { HANDLERS } from "./handlers.ts";
+import { MOVED, type TaskName, type TaskRequest } from "./protocol.ts";
 
 /** A worker thread's whole life: one task after another. */
 async function serveTasks(): Promise<void> {

@@ -55,8 +55,20 @@ export class ChunkWriter {
   }
 
   /** Whether the chunk is known to be stored, so that it needs no lookup. */
-  isHeld(chunk: KnownChunk): boolean {
+  isHeld(chunk: Pick<KnownChunk, "block">): boolean {
     return this.#held.has(chunk.block);
+  }
+
+  async areHeld(blocks: readonly string[]): Promise<boolean> {
+    await this.#holding;
+    return blocks.every((block) => this.#held.has(block));
+  }
+
+  /** For a chunk in a block that is held. */
+  countHeld(size: number, block: string): void {
+    const use = this.#held.get(block);
+    if (!use) throw new HoldfastError("internal", `The block ${block} is used without being held.`);
+    use.usedBytes += size;
   }
 
   async lookUp(chunks: Iterable<KnownChunk>): Promise<StoredChunks> {

@@ -2,7 +2,7 @@ import { concatBytes, equalBytes, fromHex } from "../bytes.ts";
 import { ByteReader, ByteWriter } from "../format/binary.ts";
 import type { Codec } from "../format/codec.ts";
 import type { ByteString } from "../names.ts";
-import { blocksIn, type FolderRecord, filesIn } from "./folder-record.ts";
+import { blocksIn, RecordReader, type RecordWriter } from "./folder-record.ts";
 import type { Baseline, KnownFiles } from "./scan.ts";
 
 /** Keeps the cache of one source and job. It may fail or lose it at any time. */
@@ -12,7 +12,7 @@ export interface CacheStorage {
   save(parts: AsyncIterable<Uint8Array>): Promise<void>;
 }
 
-const VERSION = 2;
+const VERSION = 3;
 const FRAME_BYTES = 1024 * 1024;
 
 /**
@@ -50,8 +50,17 @@ export class FileCache implements Baseline {
   }
 
   async folder(path: ByteString): Promise<KnownFiles> {
+    const record = this.read(path);
+    return (file) => record?.chunksOf(file);
+  }
+
+  recordOf(path: ByteString): Uint8Array | undefined {
+    return this.#folders.get(path);
+  }
+
+  read(path: ByteString): RecordReader | undefined {
     const record = this.#folders.get(path);
-    return record ? filesIn(record) : () => undefined;
+    return record && new RecordReader(record);
   }
 
   /** Those that its chunks name. */
@@ -59,7 +68,7 @@ export class FileCache implements Baseline {
     return [...new Set([...this.#folders.values()].flatMap(blocksIn))];
   }
 
-  record(path: ByteString, record: FolderRecord): void {
+  record(path: ByteString, record: RecordWriter): void {
     this.#seen.add(path);
     const [earlier, encoded] = [this.#folders.get(path), record.encode()];
     if (earlier && equalBytes(earlier, encoded)) return;

@@ -2,7 +2,7 @@ import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
-import type { StoredChunks } from "./chunk-writer.ts";
+import type { KnownChunk, StoredChunks } from "./chunk-writer.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { ScanItem, ScannedFile } from "./scan.ts";
 import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
@@ -52,7 +52,7 @@ export class FileReader {
   /** Works ahead of the consumer, who calls `store` for each file of a batch, in order. */
   batches(scan: AsyncIterable<ScanItem[]>): AsyncGenerator<Batch> {
     const { reads, writer } = this.#options;
-    const isHeld = (chunk: ChunkRef): boolean => writer.isHeld?.(chunk) === true;
+    const isHeld = (chunk: KnownChunk): boolean => writer.isHeld?.(chunk) === true;
     const chunksToLookUp = (item: ScanItem): number =>
       item.type === "file" && item.known && !item.known.every(isHeld) ? item.known.length : 0;
     const confirmed = mapOrdered(regroup(scan, chunksToLookUp, BATCH_ITEMS), reads, (items) =>

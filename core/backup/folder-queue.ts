@@ -1,16 +1,22 @@
 import type { ByteString } from "../names.ts";
-import type { Listing, Source } from "./source.ts";
+import type { AbridgedListing, Listing, Source } from "./source.ts";
+
+type Listed = Listing | AbridgedListing;
 
 /** How far the listing may run ahead of the walk, and by how much it is topped up. */
 const ENTRIES_AHEAD = 2048;
 const ENTRIES_PER_REFILL = 512;
 const FOLDERS_PER_CALL = 64;
 const CALLS_AT_ONCE = 3;
+/** So many files that a listing left out take the memory of one entry. */
+const UNCHANGED_PER_ENTRY = 16;
 
 export interface QueuedFolder<Opened> {
   path: ByteString;
+  /** From the cache. */
+  record?: Uint8Array;
   /** Also names the folders inside that the walk will enter, in order. Only those are ever listed. */
-  open(listing: Listing): Promise<{ opened: Opened; inner: QueuedFolder<Opened>[] }>;
+  open(listing: Listed): Promise<{ opened: Opened; inner: QueuedFolder<Opened>[] }>;
 }
 
 interface Place<Opened> {
@@ -59,7 +65,10 @@ export class FolderQueue<Opened> {
       const places = this.#due();
       if (places.length === 0) return;
       this.#calls++;
-      const listings = this.#source.listSome(places.map(({ folder }) => folder.path));
+      const listings = this.#source.listSome(
+        places.map(({ folder }) => folder.path),
+        places.map(({ folder }) => folder.record),
+      );
       const call = this.#receive(places, listings);
       for (const place of places) place.call = call;
     }
@@ -78,10 +87,10 @@ export class FolderQueue<Opened> {
   }
 
   /** A failure is reported when its folder's turn comes. */
-  async #receive(places: Place<Opened>[], call: Promise<Listing[]>): Promise<void> {
+  async #receive(places: Place<Opened>[], call: Promise<Listed[]>): Promise<void> {
     const { length } = await call.catch(() => places);
     const opening = places.slice(0, length).map((place, index) => {
-      const listing = call.then((listings) => listings[index] as Listing);
+      const listing = call.then((listings) => listings[index] as Listed);
       place.opened = this.#open(place, listing);
       return place.opened;
     });
@@ -91,9 +100,9 @@ export class FolderQueue<Opened> {
     this.#refill();
   }
 
-  async #open(place: Place<Opened>, pending: Promise<Listing>): Promise<Opened> {
+  async #open(place: Place<Opened>, pending: Promise<Listed>): Promise<Opened> {
     const listing = await pending;
-    place.entries = 1 + (Array.isArray(listing) ? listing.length : 0);
+    place.entries = 1 + weightOf(listing);
     const { opened, inner } = await place.folder.open(listing);
     const index = inner.length > 0 ? this.#places.lastIndexOf(place) : -1;
     if (index >= 0) {
@@ -103,4 +112,11 @@ export class FolderQueue<Opened> {
     }
     return opened;
   }
+}
+
+function weightOf(listing: Listed): number {
+  if (Array.isArray(listing)) return listing.length;
+  return listing.kind === "abridged"
+    ? listing.entries.length + listing.unchanged.length / UNCHANGED_PER_ENTRY
+    : 0;
 }

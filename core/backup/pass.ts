@@ -11,6 +11,7 @@ import { addExcluded } from "./selection.ts";
 import type { SourceProblem } from "./source.ts";
 import { Tally } from "./tally.ts";
 import { TreeBuilder } from "./tree-builder.ts";
+import type { UnchangedRun } from "./unchanged.ts";
 
 /** How much may be under way in each stage. Together these bound the memory. */
 export interface BackupConcurrency {
@@ -74,7 +75,10 @@ export class BackupPass<Result> {
 
   async *#scan(): AsyncGenerator<ScanItem[]> {
     const { found } = this.tally;
-    for await (const items of scanSource(this.#options)) {
+    const [{ cache }, writer] = [this.#options, this.#writer];
+    const areHeld = writer.areHeld?.bind(writer);
+    const records = cache && areHeld && { recordOf: (path: ByteString) => cache.recordOf(path), areHeld };
+    for await (const items of scanSource({ ...this.#options, records })) {
       for (const item of items) {
         if (item.type !== "file") continue;
         found.files++;
@@ -88,6 +92,7 @@ export class BackupPass<Result> {
   #take(item: ScanItem, batch: Batch): Promise<void> | undefined {
     const { summary } = this.tally;
     if (item.type === "file") return this.#takeFile(item, batch);
+    if (item.type === "unchanged") return void this.#takeUnchanged(item);
     if (item.type === "leave") return this.#trees.leave(item.path);
     if (item.type === "problem") return this.#skip(item.path, item.problem);
     if (item.type === "symlink") {
@@ -100,6 +105,15 @@ export class BackupPass<Result> {
     for (const { entries } of Object.values(excluded)) summary.excluded_entries += entries;
     this.#trees.enter(item.folder, extra);
     return this.#writer.addEntry?.(item.path, { ...item.folder, extra });
+  }
+
+  #takeUnchanged(run: UnchangedRun): void {
+    const { summary, found } = this.tally;
+    const bytes = this.#trees.addUnchanged(run);
+    summary.source_files += run.offsets.length;
+    summary.source_bytes += bytes;
+    found.files += run.offsets.length;
+    found.bytes += bytes;
   }
 
   /** Most files are unchanged and small, and promises would be half of their cost. */

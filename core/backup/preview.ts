@@ -107,7 +107,7 @@ export async function previewBackup(options: PreviewOptions): Promise<BackupPrev
         await leave(item.path);
       } else if (item.type === "symlink") {
         take(item.path, "symlink");
-      } else if (item.problem.kind === "unreadable") {
+      } else if (item.type === "problem" && item.problem.kind === "unreadable") {
         take(item.path);
         changes.unreadable.add(item.path, 0);
       }

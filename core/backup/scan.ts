@@ -4,12 +4,7 @@ import { HoldfastError } from "../errors.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { Extra } from "../format/entry.ts";
 import { MAX_TREE_DEPTH } from "../format/limits.ts";
-import {
-  IGNORE_FILE_NAME,
-  MAX_IGNORE_FILE_BYTES,
-  PathPatterns,
-  parseIgnoreFile,
-} from "../ignore/patterns.ts";
+import { MAX_IGNORE_FILE_BYTES, PathPatterns, parseIgnoreFile } from "../ignore/patterns.ts";
 import { type ByteString, compareNames, fromText, joinPath, ROOT_PATH, toText } from "../names.ts";
 import { FolderQueue, type QueuedFolder } from "./folder-queue.ts";
 import { Selection, type SelectionOptions } from "./selection.ts";
@@ -21,6 +16,8 @@ import type {
   SourceProblem,
   SourceSymlink,
 } from "./source.ts";
+import { IGNORE_FILE_NAME } from "./source.ts";
+import { type Records, UnchangedFiles, type UnchangedRun } from "./unchanged.ts";
 
 /** Gives the chunks of a file in one folder, if it is known to be unchanged. */
 export type KnownFiles = (file: SourceFile) => ChunkRef[] | undefined;
@@ -41,6 +38,7 @@ export interface ScannedFile {
 
 export type ScanItem =
   | ScannedFile
+  | UnchangedRun
   | { type: "symlink"; path: ByteString; link: SourceSymlink; extra?: Extra }
   | { type: "problem"; path: ByteString; problem: SourceProblem }
   | { type: "enter"; path: ByteString; folder: SourceFolder; extra?: Extra; excluded: ExcludedBy }
@@ -48,14 +46,16 @@ export type ScanItem =
 
 export interface ScanOptions extends SelectionOptions {
   source: Source;
-
   baseline?: Baseline;
+  /** With these, the walk may give unchanged files in runs. */
+  records?: Records;
   signal?: AbortSignal;
 }
 
 interface ListedFolder {
   /** In reverse order of names, so that each can be let go once it is taken. */
   left: SourceEntry[];
+  unchanged: UnchangedFiles | undefined;
   extra: Extra | undefined;
   excluded: ExcludedBy;
 }
@@ -63,6 +63,7 @@ interface ListedFolder {
 interface OpenFolder {
   path: ByteString;
   left: SourceEntry[];
+  unchanged: UnchangedFiles | undefined;
   known: KnownFiles | undefined;
 }
 
@@ -86,13 +87,17 @@ export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem
       return;
     }
     items.push({ type: "enter", path, folder, extra: listed.extra, excluded: listed.excluded });
-    stack.push({ path, left: listed.left, known: await baseline?.folder(path) });
+    const { left, unchanged } = listed;
+    const hasFiles = left.some(({ kind }) => kind === "file");
+    stack.push({ path, left, unchanged, known: hasFiles ? await baseline?.folder(path) : undefined });
   };
 
   try {
     await enter(ROOT_PATH, { ...(await source.root()), kind: "dir", name: ROOT_PATH });
     for (let open = stack.at(-1); open; open = stack.at(-1)) {
       const entry = open.left.pop();
+      const run = open.unchanged?.takeBefore(entry?.name);
+      if (run) items.push(run);
       if (!entry) {
         items.push({ type: "leave", path: open.path });
         stack.pop();
@@ -114,23 +119,34 @@ export async function* scanSource(options: ScanOptions): AsyncGenerator<ScanItem
 
 /** What is left out is decided as each folder is listed, so listing ahead never looks into it. */
 function queuedRoot(options: ScanOptions, selection: Selection): QueuedFolder<ListedFolder | SourceProblem> {
+  const { source, records } = options;
   const queued = (
     path: ByteString,
     outer: PathPatterns,
     depth: number,
   ): QueuedFolder<ListedFolder | SourceProblem> => ({
     path,
-    async open(listing) {
-      if (!Array.isArray(listing)) return { opened: listing, inner: [] };
-      const ignore = await readIgnoreFile(options.source, path, listing);
+    record: records?.recordOf(path),
+    async open(listed) {
+      if ("message" in listed) return { opened: listed, inner: [] };
+      const [listing, unchanged] = Array.isArray(listed)
+        ? [listed]
+        : [listed.entries, new UnchangedFiles(listed)];
+      const ignore = await readIgnoreFile(source, path, listing);
       const patterns = outer.enter(path, ignore);
+      // Invariant 2: the cache never says what is stored.
+      if (
+        unchanged &&
+        !(selection.keepsAll(path, unchanged, patterns) && (await records?.areHeld(unchanged.blocks)))
+      )
+        return this.open(await source.list(path));
       const { kept, excluded, expired } = selection.select(path, listing, patterns);
       kept.sort((first, second) => compareNames(first.name, second.name));
       const inner = kept
         .filter((entry) => entry.kind === "dir" && depth < MAX_TREE_DEPTH)
         .map((entry) => queued(joinPath(path, entry.name), patterns, depth + 1));
       const extra = folderExtra(path, [...ignore, ...expired], selection.annotationOf(path), options);
-      return { opened: { left: kept.reverse(), extra, excluded }, inner };
+      return { opened: { left: kept.reverse(), unchanged, extra, excluded }, inner };
     },
   });
   return queued(ROOT_PATH, PathPatterns.of((options.excludes ?? []).map(fromText)), 1);

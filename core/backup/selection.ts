@@ -5,6 +5,7 @@ import type { IgnoreRules } from "../ignore/rules.ts";
 import { type ByteString, joinPath } from "../names.ts";
 import type { Annotations } from "./annotations.ts";
 import type { SourceEntry } from "./source.ts";
+import type { UnchangedFiles } from "./unchanged.ts";
 
 /** What a backup leaves out of its source, and what it adds to the entries. */
 export interface SelectionOptions {
@@ -56,6 +57,18 @@ export class Selection {
         });
     }
     return selected;
+  }
+
+  /** Whether every one of them goes into the tree just as the cache has it. */
+  keepsAll(folder: ByteString, files: UnchangedFiles, patterns: PathPatterns): boolean {
+    if (patterns.isEmpty && !this.#rules && !this.#annotations) return true;
+    return !files.some((name) => {
+      const path = joinPath(folder, name);
+      return (
+        patterns.matches(path, false) ||
+        Boolean(this.#rules?.ruleFor(path, false) || this.#annotations?.has(path))
+      );
+    });
   }
 
   annotationOf(path: ByteString): Extra | undefined {

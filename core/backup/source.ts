@@ -2,9 +2,11 @@ import type { ChunkRef } from "../format/content.ts";
 import type { Metadata } from "../format/entry.ts";
 import type { ByteString } from "../names.ts";
 
+export const IGNORE_FILE_NAME = ".holdfastignore";
+
 export interface FileState extends Metadata {
   size: number;
-  /** Differs whenever the content may: on a disk, it is made of size, mtime, ctime and inode. */
+  /** Differs whenever the content may: on a disk, it is made of size, times, inode, mode and owner. */
   stamp: ByteString;
   /** It changed so recently that another change could leave the stamp as it is. */
   isFresh?: boolean;
@@ -39,6 +41,15 @@ export type SourceEntry = SourceFile | SourceFolder | SourceSymlink | (SourcePro
 /** A folder's entries in any order, or why there are none. */
 export type Listing = SourceEntry[] | SourceProblem;
 
+/** A folder's entries, without the files that `record` already has just as they are. */
+export interface AbridgedListing {
+  kind: "abridged";
+  entries: SourceEntry[];
+  record: Uint8Array;
+  /** Where those lie in the record, in order. None has a second link, or is the folder's ignore file. */
+  unchanged: number[];
+}
+
 export interface ReadRequest {
   path: ByteString;
   offset: number;
@@ -71,8 +82,11 @@ export interface Source {
   /** Fails when the root is missing or is no folder. */
   root(): Promise<Metadata>;
   list(path: ByteString): Promise<Listing>;
-  /** Lists the first of these folders, and as many of the next as it sees fit. Called several times at once. */
-  listSome?(paths: ByteString[]): Promise<Listing[]>;
+  /**
+   * Lists the first of these folders, and as many of the next as it sees fit. Called several times at once.
+   * It may abridge a folder whose record is given, if a file's stamp covers its metadata too.
+   */
+  listSome?(paths: ByteString[], records: (Uint8Array | undefined)[]): Promise<(Listing | AbridgedListing)[]>;
   /** Called several times at once. `readBatch` does the work, on whichever thread. */
   read(requests: ReadRequest[]): Promise<ReadBatch>;
   /** What this source may hide without telling: in words, as gitignore patterns, and whether any whole folder. */

@@ -1,26 +1,28 @@
 import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
 import { HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { buildContent, type ChunkRef, type Content, totalSize } from "../format/content.ts";
+import { buildContent, type Content, totalSize } from "../format/content.ts";
 import type { DirEntry, Extra, FileEntry, TreeEntry } from "../format/entry.ts";
 import { encodeRoot, TreeWriter } from "../format/tree.ts";
 import type { ByteString } from "../names.ts";
-import type { ChunkWriter } from "./chunk-writer.ts";
+import type { KnownChunk } from "./chunk-writer.ts";
+import type { ContentWriter } from "./content-writer.ts";
 import type { FileCache } from "./file-cache.ts";
 import type { StoredFile } from "./file-reader.ts";
-import { FolderRecord } from "./folder-record.ts";
+import { type RecordReader, RecordWriter } from "./folder-record.ts";
 import type { SourceFolder } from "./source.ts";
+import type { UnchangedRun } from "./unchanged.ts";
 
 /** Tree chunks wait until there are enough for one lookup. */
 const WAITING_BYTES = 2 * 1024 * 1024;
 
-type TreeStore = Pick<ChunkWriter, "lookUp" | "write">;
+type TreeStore = Pick<ContentWriter, "lookUp" | "write" | "isHeld" | "countHeld">;
 
 interface OpenFolder {
   folder: SourceFolder;
   extra: Extra | undefined;
   tree: TreeWriter;
-  record: FolderRecord;
+  record: RecordWriter;
   size: number;
 }
 
@@ -31,7 +33,9 @@ export class TreeBuilder {
   readonly #cache: FileCache | undefined;
   readonly #open: OpenFolder[] = [];
   readonly #firstLinks = new Map<string, ByteString>();
-  #waiting: (ChunkRef & { bytes: Uint8Array })[] = [];
+  #waiting: { chunk: KnownChunk; bytes: Uint8Array }[] = [];
+  /** The folders whose pages are waiting. They are recorded again once those have their blocks. */
+  readonly #unsettled = new Map<ByteString, RecordWriter>();
   #waitingBytes = 0;
   #root: DirEntry | undefined;
 
@@ -42,7 +46,7 @@ export class TreeBuilder {
   }
 
   enter(folder: SourceFolder, extra: Extra | undefined): void {
-    this.#open.push({ folder, extra, tree: new TreeWriter(), record: new FolderRecord(), size: 0 });
+    this.#open.push({ folder, extra, tree: new TreeWriter(), record: new RecordWriter(), size: 0 });
   }
 
   add(entry: TreeEntry): void {
@@ -65,7 +69,7 @@ export class TreeBuilder {
     const entry: FileEntry = { kind: "file", name, mode, owner, mtime, size: totalSize(chunks), content };
     if (extra) entry.extra = extra;
     if (isUnstable) entry.unstable = true;
-    else if (!file.isFresh && chunks.length > 0) this.#current().record.add(file, chunks);
+    else if (!file.isFresh) this.#current().record.add(file, chunks);
     if (file.inode !== undefined) {
       entry.linkGroup = this.#firstLinks.get(file.inode) ?? path;
       this.#firstLinks.set(file.inode, entry.linkGroup);
@@ -74,11 +78,27 @@ export class TreeBuilder {
     return entry;
   }
 
+  /** Gives the sum of their sizes. */
+  addUnchanged({ record, offsets }: UnchangedRun): number {
+    const open = this.#current();
+    const size = record.passOn(offsets, {
+      record: open.record,
+      addEntry: (name, encoded) => open.tree.addEncoded(name, encoded),
+      countChunk: (bytes, block) => this.#writer.countHeld?.(bytes, block),
+    });
+    open.size += size;
+    return size;
+  }
+
   async leave(path: ByteString): Promise<void> {
     const { folder, extra, tree, record, size } = this.#current();
     this.#open.pop();
+    const earlier = this.#cache?.read(path)?.pages;
+    const content = await tree.finish((bytes) => this.#store(bytes, earlier, record.pages));
     this.#cache?.record(path, record);
-    const entry: DirEntry = { ...folder, extra, size, content: await tree.finish(this.#save) };
+    if (this.#cache && record.pages.some(({ block }) => block === undefined))
+      this.#unsettled.set(path, record);
+    const entry: DirEntry = { ...folder, extra, size, content };
     if (this.#open.length > 0) this.add(entry);
     else this.#root = entry;
   }
@@ -91,21 +111,34 @@ export class TreeBuilder {
     return id;
   }
 
-  readonly #save = async (bytes: Uint8Array): Promise<string> => {
+  readonly #save = (bytes: Uint8Array): Promise<string> => this.#store(bytes);
+
+  /** `earlier` has the blocks that such chunks were put in, which spares an unchanged one its lookup. */
+  async #store(bytes: Uint8Array, earlier?: RecordReader["pages"], stored?: KnownChunk[]): Promise<string> {
     const id = await this.#codec.chunkId(bytes);
-    this.#waiting.push({ id, size: bytes.length, bytes });
+    const block = earlier?.get(id);
+    const isHeld = block !== undefined && this.#writer.isHeld?.({ block }) === true;
+    const chunk = { id, size: bytes.length, block: isHeld ? block : undefined };
+    stored?.push(chunk);
+    if (isHeld) {
+      this.#writer.countHeld?.(chunk.size, block);
+      return id;
+    }
+    this.#waiting.push({ chunk, bytes });
     this.#waitingBytes += bytes.length;
     if (this.#waitingBytes >= WAITING_BYTES || this.#waiting.length >= MAX_CHUNKS_PER_REQUEST)
       await this.#flush();
     return id;
-  };
+  }
 
   async #flush(): Promise<void> {
-    const chunks = this.#waiting;
+    const waiting = this.#waiting;
     this.#waiting = [];
     this.#waitingBytes = 0;
-    const stored = await this.#writer.lookUp(chunks);
-    for (const chunk of chunks) await this.#writer.write("tree", [chunk], chunk.bytes, stored);
+    const stored = await this.#writer.lookUp(waiting.map(({ chunk }) => chunk));
+    for (const { chunk, bytes } of waiting) await this.#writer.write("tree", [chunk], bytes, stored);
+    for (const [path, record] of this.#unsettled) this.#cache?.record(path, record);
+    this.#unsettled.clear();
   }
 
   #current(): OpenFolder {

@@ -21,7 +21,7 @@ export interface Content {
 /** Stores a tree chunk and gives its id. */
 export type SaveChunk = (bytes: Uint8Array) => Promise<string>;
 
-const MAX_INLINE_REFS = 64;
+export const MAX_INLINE_REFS = 64;
 const MIN_LIST_REFS = 64;
 const MAX_LIST_REFS = 1024;
 const MAX_DEPTH = 8;

@@ -1,5 +1,5 @@
 import { HoldfastError } from "../errors.ts";
-import { fromText, isPlainName, toText } from "../names.ts";
+import { type ByteString, fromText, isPlainName, toText } from "../names.ts";
 import { ByteReader, ByteWriter } from "./binary.ts";
 import {
   buildContent,
@@ -28,22 +28,14 @@ export class TreeWriter {
   #lastName = "";
 
   add(entry: TreeEntry): void {
-    if (!isPlainName(entry.name) || entry.name.length > MAX_NAME_BYTES || entry.name <= this.#lastName) {
-      throw new HoldfastError(
-        "source_failed",
-        `The name ${JSON.stringify(toText(entry.name))} is not allowed, or is out of order.`,
-      );
-    }
-    this.#lastName = entry.name;
-    this.#page ??= newPage();
-    writeEntry(this.#page, entry);
-    // Cut by name, so that one change in a huge folder costs one page.
-    if (
-      this.#page.length >= MAX_PAGE_BYTES ||
-      (this.#page.length >= MIN_PAGE_BYTES && endsPage(entry.name))
-    ) {
-      this.#closePage();
-    }
+    writeEntry(this.#pageFor(entry.name), entry);
+    this.#cutAfter(entry.name);
+  }
+
+  /** What `writeEntry` gave for an entry of this name. */
+  addEncoded(name: ByteString, encoded: Uint8Array): void {
+    this.#pageFor(name).bytes(encoded);
+    this.#cutAfter(name);
   }
 
   async finish(save: SaveChunk): Promise<Content> {
@@ -51,6 +43,24 @@ export class TreeWriter {
     const refs: ChunkRef[] = [];
     for (const page of this.#pages) refs.push({ id: await save(page), size: page.length });
     return buildContent(refs, save);
+  }
+
+  #pageFor(name: ByteString): ByteWriter {
+    if (!isPlainName(name) || name.length > MAX_NAME_BYTES || name <= this.#lastName) {
+      throw new HoldfastError(
+        "source_failed",
+        `The name ${JSON.stringify(toText(name))} is not allowed, or is out of order.`,
+      );
+    }
+    this.#lastName = name;
+    this.#page ??= newPage();
+    return this.#page;
+  }
+
+  /** By name, so that one change in a huge folder costs one page. */
+  #cutAfter(name: ByteString): void {
+    const length = this.#page?.length ?? 0;
+    if (length >= MAX_PAGE_BYTES || (length >= MIN_PAGE_BYTES && endsPage(name))) this.#closePage();
   }
 
   #closePage(): void {
@@ -117,7 +127,7 @@ function endsPage(name: string): boolean {
   return ((hash >>> 12) & 0xff) === 0;
 }
 
-function writeEntry(writer: ByteWriter, entry: TreeEntry): void {
+export function writeEntry(writer: ByteWriter, entry: TreeEntry): void {
   const file = entry.kind === "file" ? entry : undefined;
   writer.string(entry.name);
   writer.byte(KINDS.indexOf(entry.kind));
@@ -156,7 +166,7 @@ function writeExtra(writer: ByteWriter, extra: Extra, entry: TreeEntry): void {
   writer.string(json);
 }
 
-function readEntry(reader: ByteReader): TreeEntry {
+export function readEntry(reader: ByteReader): TreeEntry {
   const base: Omit<TreeEntry, "kind"> = { name: reader.string(MAX_NAME_BYTES) };
   const kind = KINDS[reader.byte()];
   const flags = reader.varint(KNOWN_FLAGS);

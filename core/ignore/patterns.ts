@@ -2,7 +2,6 @@ import ignore, { type Ignore } from "ignore";
 import { type ByteString, isAscii } from "../names.ts";
 import { normalizeTextFile } from "../text.ts";
 
-export const IGNORE_FILE_NAME = ".holdfastignore";
 export const MAX_IGNORE_FILE_BYTES = 256 * 1024;
 
 export function parseIgnoreFile(bytes: Uint8Array): ByteString[] {
@@ -39,9 +38,13 @@ export class PathPatterns {
     return new PathPatterns(fromFiles, this.#overrides);
   }
 
+  get isEmpty(): boolean {
+    return !this.#fromFiles && !this.#overrides;
+  }
+
   /** Also true below a folder that matches. */
   matches(path: ByteString, isFolder: boolean): boolean {
-    if (!this.#fromFiles && !this.#overrides) return false;
+    if (this.isEmpty) return false;
     // One for each folder, because the library remembers every path that it has seen.
     this.#combined ??= compile([this.#fromFiles, this.#overrides]);
     return this.#combined.ignores(isFolder ? `${shield(path)}/` : shield(path));

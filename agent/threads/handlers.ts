@@ -1,0 +1,37 @@
+import { readBatch } from "../../core/backup/read-batch.ts";
+import type { Codec } from "../../core/format/codec.ts";
+import { hasChunks } from "../disk/compare.ts";
+import { listFolders } from "../disk/list-folders.ts";
+import { diskPath } from "../disk/paths.ts";
+import { readRange } from "../disk/read-range.ts";
+import { writeFiles, writePart } from "../disk/write-files.ts";
+import { packBatch, packListings } from "./packing.ts";
+import type { InputOf, OutputOf, TaskName } from "./protocol.ts";
+
+export const HANDLERS: {
+  [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
+} = {
+  listFolders({ root, paths, records }) {
+    const folders = listFolders(root, paths, records);
+    return {
+      listings: packListings(folders.map(({ listing }) => listing)),
+      unchanged: folders.map(({ unchanged }) => unchanged),
+    };
+  },
+  readBatch: async ({ root, requests }, codec) =>
+    packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),
+  sealBlock: (draft, codec) => codec.sealBlock(draft),
+  extractChunks: (request, codec) => codec.extractChunks(request),
+  compress: (data, codec) => codec.compress(data),
+  decompress: ({ frame, size }, codec) => codec.decompress(frame, size),
+  async compare({ root, files }, codec) {
+    const verdicts: boolean[] = [];
+    for (const { path, chunks } of files) verdicts.push(await hasChunks(diskPath(root, path), chunks, codec));
+    return verdicts;
+  },
+  writeFiles: ({ root, files, data }) => writeFiles(root, files, data),
+  writePart({ fd, offset, data }) {
+    writePart(fd, offset, data);
+    return null;
+  },
+};
