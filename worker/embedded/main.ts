@@ -2,6 +2,7 @@
 // or `{error}` back over the IPC channel.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
+import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../core/errors.ts";
 import { openDataFolder } from "./data-folder.ts";
 import { Front } from "./front.ts";
@@ -21,6 +22,8 @@ async function start(): Promise<string> {
   const settings = readSettings(process.argv[2] ?? "{}", process.env);
   const manifest: Manifest = JSON.parse(readFileSync(join(import.meta.dirname, "hub.json"), "utf8"));
 
+  // Each part of a body that the front passes on would start marking all of Miniflare's heap anew.
+  setFlagsFromString("--no-incremental-marking");
   // Everything that this process and workerd create is private to the user.
   process.umask(0o077);
   const folder = openDataFolder(settings.dataDir, manifest.migrationNames);

@@ -1,5 +1,6 @@
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
+import { mendBucket } from "./bucket.ts";
 import type { DataFolder } from "./data-folder.ts";
 import type { Manifest } from "./manifest.ts";
 import { PUBLIC_NETWORK, publicNetwork } from "./public-network.ts";
@@ -73,6 +74,7 @@ export function createRuntime(
         unsafeDirectSockets: [{ host: LOOPBACK, port: 0 }],
         outboundService: settings.allowPrivateTargets ? undefined : PUBLIC_NETWORK,
       },
+      mendBucket(join(folder.statePath, "r2", BUCKET_NAME, "blobs"), compatibilityDate),
       ...(settings.allowPrivateTargets ? [] : [publicNetwork(compatibilityDate)]),
     ],
   });
