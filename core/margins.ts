@@ -57,3 +57,6 @@ export const WEBHOOK_TIMEOUT = 10;
 
 /** Deletes that stop alike on one target within this time share an alert, or a job's would send thousands. */
 export const DELETE_ALERT_WINDOW = HOUR;
+
+/** With the usual backoff, a scheduled verification outlasts about half an hour without its target. */
+export const MAX_VERIFY_RETRIES = 5;

@@ -166,7 +166,7 @@ const jobRoutes = [
   createRoute({
     getParentRoute: () => job,
     path: "snapshots",
-    validateSearch: textFields("status", "from", "to", "pinned", "format", "node_id"),
+    validateSearch: textFields("status", "from", "to", "pinned", "damaged", "format", "node_id"),
     component: lazy(() => import("./pages/snapshots/snapshots.tsx"), "SnapshotsPage"),
   }),
   snapshot.addChildren(snapshotRoutes),

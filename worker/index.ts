@@ -6,5 +6,6 @@ export { JobObject } from "../durable-objects/job/job-object.ts";
 export { NodeObject } from "../durable-objects/node/node-object.ts";
 export { OrganizationObject } from "../durable-objects/organization/organization-object.ts";
 export { BlockCopier } from "./storage/block-copier.ts";
+export { Inspector } from "./storage/inspector.ts";
 
 export default { fetch: createApp(systemClock).fetch } satisfies ExportedHandler<Env>;

@@ -1,10 +1,11 @@
 import { type Command, Option } from "commander";
 import { type Job, type JobSettings, type JobStatus, jobStatus } from "../../core/api/schemas/jobs.ts";
+import { DEFAULT_READ_PERCENT } from "../../core/api/schemas/verify.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { readIgnores } from "../disk/ignores-file.ts";
-import { decimal, each, examples, integer, jobOption, name, oneOf } from "../flags.ts";
+import { decimal, each, examples, integer, jobOption, name, nonEmpty, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
 import { createJobOn } from "../keys/ensure-job.ts";
 import {
@@ -27,6 +28,8 @@ interface SettingFlags extends PlacementFlags {
   undoHours?: number;
   runRetentionDays?: number;
   overdueAfterHours?: number | "never";
+  verifySchedule?: string;
+  verifyPercent?: number;
 }
 
 interface DeleteFlags {
@@ -112,16 +115,34 @@ function withSettings(command: Command): Command {
     .option("--ignores <file>", "an ignores.json with rules for every backup")
     .option("--undo-hours <hours>", "how long every delete waits and can be cancelled", decimal)
     .option("--run-retention-days <days>", "how long records of runs are kept", integer(1))
+    .option("--verify-schedule <schedule|never>", "when to verify all of its snapshots", nonEmpty)
+    .option(
+      "--verify-percent <number>",
+      "how much of the data each of those reads; at first 10",
+      integer(0, 100),
+    )
     .option("--overdue-after-hours <hours|never>", "when the job counts as overdue", (text) =>
       text === "never" ? text : decimal(text),
     );
 }
 
-function settingsOf(flags: SettingFlags): Partial<JobSettings> {
+function verifyOf(
+  { verifySchedule, verifyPercent }: SettingFlags,
+  job?: Job,
+): JobSettings["verify"] | undefined {
+  if (verifySchedule === undefined && verifyPercent === undefined) return undefined;
+  if (verifySchedule === "never") return null;
+  const schedule = verifySchedule ?? job?.verify?.schedule;
+  if (schedule === undefined) throw new HoldfastError("usage", "--verify-percent needs --verify-schedule.");
+  return { schedule, read_percent: verifyPercent ?? job?.verify?.read_percent ?? DEFAULT_READ_PERCENT };
+}
+
+function settingsOf(flags: SettingFlags, job?: Job): Partial<JobSettings> {
   return {
     excludes: flags.clearExcludes ? [] : flags.exclude,
     ignores: flags.clearIgnores ? null : flags.ignores && readIgnores(flags.ignores),
     undo_hours: flags.undoHours,
+    verify: verifyOf(flags, job),
     run_retention_days: flags.runRetentionDays,
     overdue_after_hours: flags.overdueAfterHours === "never" ? null : flags.overdueAfterHours,
   };
@@ -154,7 +175,7 @@ async function updateJob(flags: SettingFlags, context: Context): Promise<Job> {
   if (Object.keys(flags).every((flag) => flag === "job"))
     throw new HoldfastError("usage", "Give a setting to change. See --help.");
   const { api, params, job } = await context.openJob(flags.job);
-  const body = { name: flags.rename, ...settingsOf(flags), ...(await placementOf(flags, api, job)) };
+  const body = { name: flags.rename, ...settingsOf(flags, job), ...(await placementOf(flags, api, job)) };
   return api.updateJob({ params, body });
 }
 

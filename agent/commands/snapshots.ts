@@ -20,6 +20,7 @@ interface SnapshotsFlags {
   all?: boolean;
   pinned?: boolean;
   unpinned?: boolean;
+  damaged?: boolean;
   from?: number;
   to?: number;
   format?: ArtifactFormat;
@@ -40,6 +41,7 @@ export function defineSnapshots(program: Command, context: Context): void {
     .addOption(new Option("--all", "deleted ones too").conflicts("status"))
     .option("--pinned", "only pinned ones")
     .addOption(new Option("--unpinned", "only those that are not pinned").conflicts("pinned"))
+    .option("--damaged", "only those with a damaged copy")
     .option("--from <time>", "only those that ended at or after this", time())
     .option(
       "--to <time>",
@@ -64,6 +66,7 @@ async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<v
   const filters = {
     status: flags.all ? copyStatus.options : (flags.status ?? NOT_DELETED),
     pinned: flags.unpinned ? false : flags.pinned,
+    damaged: flags.damaged,
     from: flags.from,
     to: flags.to,
     format: flags.format,
@@ -75,13 +78,14 @@ async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<v
   );
   await context.output.list(items, "No snapshot matches.", () =>
     table(
-      ["SNAPSHOT", "TIME", "FILES>", "SIZE>", "SENT>", "STATUS", "NAME"],
+      ["SNAPSHOT", "TIME", "FILES>", "SIZE>", "SENT>", "VERIFIED", "STATUS", "NAME"],
       items.map((item) => [
         item.run_id,
         formatTime(item.ended_at),
         item.source_files,
         formatBytes(item.source_bytes),
         formatBytes(item.transfer_bytes),
+        formatTime(item.verified_at),
         statusOf(item),
         item.name,
       ]),
@@ -89,10 +93,17 @@ async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<v
   );
 }
 
-function statusOf({ status, pinned_at, quality, accepted_at, in_use, copies }: Snapshot): string {
+function statusOf({ status, pinned_at, quality, accepted_at, in_use, copies, damaged_at }: Snapshot): string {
   const doubt = quality !== "good" && (accepted_at === null ? quality : "accepted");
   const replicated = copies.some((copy) => copy.role === "replica" && copy.status === "present");
-  return [status, pinned_at !== null && "pinned", doubt, in_use && "in use", replicated && "replicated"]
+  return [
+    status,
+    damaged_at !== null && "damaged",
+    pinned_at !== null && "pinned",
+    doubt,
+    in_use && "in use",
+    replicated && "replicated",
+  ]
     .filter(Boolean)
     .join(", ");
 }

@@ -1,9 +1,11 @@
 // What the hub sends is checked here before any of it reaches a disk. The stores check keys.
+
 import { z } from "zod";
 import { count, id, sha256Hex } from "../../core/api/schemas/common.ts";
 import { keyFile } from "../../core/api/schemas/keys.ts";
 import { artifactFormat } from "../../core/api/schemas/snapshots.ts";
 import { targetLocation } from "../../core/api/schemas/targets.ts";
+import { MAX_PACK_BYTES } from "../../core/format/limits.ts";
 import type { NodeCalls, TargetMethod } from "../../core/link/calls.ts";
 import { MAX_VALUE_BYTES } from "../../core/link/wire.ts";
 import { quoted } from "../../core/stores/keys.ts";
@@ -49,6 +51,7 @@ export const TARGET_ARGUMENTS: Record<TargetMethod, z.ZodType<unknown[]>> = {
   delete: z.tuple([z.array(text)]),
   list: z.tuple([text, text.optional()]),
   checkMounted: z.tuple([]),
+  checkPack: z.tuple([sha256Hex, count.min(1).max(MAX_PACK_BYTES), z.boolean()]),
   probe: z.tuple([]),
   checkRemoval: z.tuple([copyName, z.boolean()]),
   removeCopy: z.tuple([copyName, z.boolean()]),

@@ -18,6 +18,7 @@ import { formatDuration } from "../terminal/format.ts";
 import { type Pool, ThreadPool } from "../threads/pool.ts";
 import { archiveVolume } from "../volume/archive.ts";
 import { restoreVolume } from "../volume/restore.ts";
+import { verifyVolume } from "../volume/verify.ts";
 import { overlap } from "./allowed-folders.ts";
 import { withHooks } from "./hooks.ts";
 import { type Machine, openStore } from "./machine.ts";
@@ -99,6 +100,7 @@ export class Runs {
         withSource: this.#sourcePort(run, pool),
         openDestination: (path) => new DiskDestination(this.#claimDestination(run, path), pool),
         archiveVolume: (request) => archiveVolume({ ...request, clock, throttle }),
+        verifyVolume: (request) => verifyVolume({ ...request, clock, throttle }),
         restoreVolume: (request) =>
           restoreVolume({ ...request, clock, throttle, folder: this.#claimDestination(run, request.folder) }),
       });

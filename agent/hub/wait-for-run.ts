@@ -1,6 +1,8 @@
 import type { Run } from "../../core/api/schemas/runs.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import { formatCount } from "../../core/units.ts";
 import type { Context, JobOnHub } from "../context.ts";
+import { collect } from "./collect.ts";
 
 const FIRST_POLL_MS = 200;
 const LONGEST_POLL_MS = 2000;
@@ -24,6 +26,27 @@ export async function reportRun(run_id: string, hub: JobOnHub, context: Context)
   await context.output.result(run, () => [
     `The ${run.kind} of snapshot ${run.snapshot_id} is done: ${counts.join(", ")}.`,
   ]);
+}
+
+/** For the runs that verify a whole job: waits for each, and prints what their logs name. */
+export async function waitForVerification(runIds: string[], hub: JobOnHub, context: Context): Promise<void> {
+  const runs: (Run & { problems: string[] })[] = [];
+  for (const run_id of runIds) {
+    const run = await waitUntilEnded(run_id, hub, context);
+    const params = { ...hub.params, run_id };
+    const events = await collect((query) => hub.api.listRunEvents({ params, query }));
+    const problems = events.flatMap(({ kind, message }) =>
+      kind === "problem" || kind === "damaged" ? message : [],
+    );
+    runs.push({ ...run, problems });
+  }
+  if (runs.some(({ status }) => status !== "succeeded")) context.outcome = "failed";
+  await context.output.result({ runs }, () =>
+    runs.flatMap(({ target_id, status, error, result, problems }) => [
+      ...problems,
+      `Target ${target_id}: ${status === "succeeded" ? `${formatCount(result?.snapshots ?? 0, "snapshot")} verified.` : (error ?? status)}`,
+    ]),
+  );
 }
 
 async function waitUntilEnded(

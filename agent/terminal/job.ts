@@ -23,6 +23,12 @@ export function describeJob(job: Job): string[] {
     ["Last success", formatTime(job.last_success_at)],
     ["Stored", `${formatBytes(job.stored_bytes)} for ${formatCount(job.snapshot_count, "snapshot")}`],
     ["Retention", `${job.retention_enabled ? "on" : "off"}${approval}`],
+    [
+      "Verification",
+      job.verify
+        ? `${job.verify.schedule}, reading ${job.verify.read_percent}%; next ${formatTime(job.next_verify_at)}`
+        : NONE,
+    ],
     ["Undo window", formatCount(job.undo_hours, "hour") + shrinking],
     ["Runs kept", formatCount(job.run_retention_days, "day")],
     [

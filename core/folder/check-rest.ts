@@ -1,10 +1,10 @@
 // Plain tools depend on stored bytes that Holdfast's own reading can do without. These checks cover them.
 import type { FlatFile } from "../backup/content-writer.ts";
-import { mapLimited, mapOrdered, throwIfCancelled } from "../concurrency.ts";
+import { throwIfCancelled } from "../concurrency.ts";
 import { damaged } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { type ByteString, ROOT_PATH } from "../names.ts";
-import { damageOf } from "../read/windows.ts";
+import { ROOT_PATH } from "../names.ts";
+import type { RestCheck } from "../read/chunk-source.ts";
 import type { Part } from "./documents.ts";
 import { readEntries } from "./entries.ts";
 import { storedSize } from "./frames.ts";
@@ -18,13 +18,10 @@ interface Context {
   signal: AbortSignal | undefined;
 }
 
-type Problem = { path: ByteString; message: string };
-
 /** The tar headers, by way of each part's hash. */
-export async function* checkParts(folder: LoadedFolder, context: Context): AsyncGenerator<Problem> {
-  const check = (part: Part): Promise<string | undefined> => checkPart(part, context).catch(damageOf);
-  for await (const message of mapOrdered(folder.index.parts, 2, check))
-    if (message) yield { path: ROOT_PATH, message };
+export async function* checkParts(folder: LoadedFolder, context: Context): AsyncGenerator<RestCheck> {
+  for (const part of folder.index.parts)
+    yield { path: ROOT_PATH, bytes: storedSize(part.frames), run: () => checkPart(part, context) };
 }
 
 async function checkPart(
@@ -39,15 +36,13 @@ async function checkPart(
 }
 
 /** Each file's size, and the content that several files share, of which reading takes any one. */
-export async function* checkFiles(folder: LoadedFolder, context: Context): AsyncGenerator<Problem> {
+export async function* checkFiles(folder: LoadedFolder, context: Context): AsyncGenerator<RestCheck> {
   for await (const entries of readEntries(context.store, context.codec, folder.index)) {
-    const problems = await mapLimited(entries, 6, async ({ path, entry, location }) => {
-      if (entry.kind !== "file") return [];
+    for (const { path, entry, location } of entries) {
+      if (entry.kind !== "file") continue;
       const size = entry.size + (location.padding ?? 0);
-      const message = await checkFile(folder, context, rawKey(path, location), entry, size).catch(damageOf);
-      return message ? [{ path, message }] : [];
-    });
-    yield* problems.flat();
+      yield { path, bytes: size, run: () => checkFile(folder, context, rawKey(path, location), entry, size) };
+    }
   }
 }
 

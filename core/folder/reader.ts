@@ -33,7 +33,7 @@ export function folderChunkSource(options: FolderSourceOptions): ChunkSource {
       const folder = await load().catch(damageOf);
       return typeof folder === "string" ? allFail(chunks, folder) : findMissingChunks(folder, store, chunks);
     },
-    async *checkRest(signal) {
+    async *restChecks(signal) {
       const folder = await load();
       yield* (folder.format === "archive_v1" ? checkParts : checkFiles)(folder, { store, codec, signal });
     },

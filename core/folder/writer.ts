@@ -29,6 +29,8 @@ export interface FolderOptions {
   format: FolderFormat;
   identity: SnapshotIdentity;
   codec: Codec;
+  /** The folder holds a complete but damaged copy of the same snapshot. */
+  overwrites?: boolean;
   signal?: AbortSignal;
 }
 
@@ -110,7 +112,7 @@ export class FolderWriter {
     const owner = await readClaim(store).catch(unlessNew);
     if (owner && (owner.job_id !== job_id || owner.run_id !== run_id))
       throw new HoldfastError("conflict", `The folder for the run ${run_id} holds another run's backup.`);
-    if (await store.get(COMPLETE_NAME).catch(unlessNew))
+    if (!this.#options.overwrites && (await store.get(COMPLETE_NAME).catch(unlessNew)))
       throw new HoldfastError("conflict", `The folder for the run ${run_id} already holds a complete copy.`);
     await store.put(MANIFEST_NAME, encodeDocument(this.#claim, 2));
   }

@@ -155,3 +155,27 @@ it("a manual job expires nothing, but says what to send", () => {
   expect(planCopies(job)).toMatchObject({ expired: [], replicate: [], wake_at: null });
   expect(job.snapshots.map(({ copies }) => copies.length)).toEqual([2, 2]);
 });
+
+describe("damage", () => {
+  it.each([
+    ["a policy", {}, { policy: { enabled: true, keep_last: 2 } }, ["4d@local"]],
+    ["tiers", { snapmgmt: daily(2, 0) }, {}, ["4d@local"]],
+  ])("fills no slot of %s in place of an intact snapshot", (_, fields, options, gone) => {
+    const job = withDays(fields, range(5), options);
+    for (const snapshot of job.snapshots.slice(0, 2)) snapshot.copies[0].damaged = true;
+    expect(expired(job)).toEqual(gone);
+  });
+
+  it("spares the last intact snapshot its own expiry, in the preview too", () => {
+    const job = withDays({}, [1, 2], { expires_at: NOW - 1 });
+    job.take({ run_id: "new" }).copies[0].damaged = true;
+    expect(expired(job)).toEqual(["2d@local"]);
+    expect(planPrimaries(job).keep.at(-1)).toMatchObject({ run_id: "1d", reasons: [{ rule: "intact" }] });
+  });
+
+  it("keeps a `local: 0` copy while its replica is damaged", () => {
+    const job = withDays({ snapmgmt: daily(0, 5), replicas: [NAS] }, [0, 1], { targets: ["local", "nas"] });
+    job.snapshots[1].copies[1].damaged = true;
+    expect(expired(job)).toEqual(["0d@local"]);
+  });
+});

@@ -20,7 +20,7 @@ const PARALLEL_READS = 3;
 /** The collector may move a block between finding and reading it. */
 const LOCATE_ATTEMPTS = 3;
 
-export const NOT_IN_INDEX = "A chunk is missing from the job's index.";
+export const NOT_IN_INDEX = "A chunk is in none of the snapshot's blocks.";
 
 interface WantedBlock extends BlockLocation {
   chunkIds: string[];

@@ -1,3 +1,4 @@
+import { slices } from "../concurrency.ts";
 import { damaged, messageOf } from "../errors.ts";
 import type { Codec, ExtractRequest } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
@@ -5,6 +6,8 @@ import { MAX_BLOCK_RAW_BYTES } from "../format/limits.ts";
 import { fetchBlocks, locateAll, NOT_IN_INDEX, type PackStore } from "./block-fetcher.ts";
 import type { ChunkData, ChunkFailures, ChunkSource } from "./chunk-source.ts";
 import type { TreeCache } from "./tree-cache.ts";
+
+const FLAWED_BLOCKS_AT_ONCE = 4;
 
 /** Reads a `chunked_v1` copy. */
 export class ChunkReader implements ChunkSource {
@@ -46,9 +49,21 @@ export class ChunkReader implements ChunkSource {
     return { data: typeof output === "number" ? new Uint8Array(output) : output, failures };
   }
 
+  /** What lies in a flawed block is read, since only some of that may be lost. */
   async findMissing(chunks: readonly ChunkRef[]): Promise<ChunkFailures> {
-    const { unknown } = await locateAll(this.#store, [...new Set(chunks.map(({ id }) => id))]);
-    return new Map(unknown.map((id) => [id, NOT_IN_INDEX]));
+    const byId = new Map(chunks.map((chunk) => [chunk.id, chunk]));
+    const { blocks, unknown } = await locateAll(this.#store, [...byId.keys()]);
+    const failures: ChunkFailures = new Map(unknown.map((id) => [id, NOT_IN_INDEX]));
+    for (const flawed of slices(
+      blocks.filter((block) => block.is_flawed),
+      FLAWED_BLOCKS_AT_ONCE,
+    )) {
+      const read = await this.readData(
+        flawed.flatMap(({ chunkIds }) => chunkIds.flatMap((id) => byId.get(id) ?? [])),
+      );
+      for (const [id, message] of read.failures) failures.set(id, message);
+    }
+    return failures;
   }
 
   async readTree(id: string, soon: () => string[] = () => []): Promise<Uint8Array> {

@@ -18,8 +18,16 @@ export interface ChunkSource {
   readTree(id: string, soon?: () => string[]): Promise<Uint8Array>;
   /** The data chunks that can be told to be lost without reading them. */
   findMissing(chunks: readonly ChunkRef[]): Promise<ChunkFailures>;
-  /** Checks the stored bytes that reading every chunk once does not touch. */
-  checkRest?(signal?: AbortSignal): AsyncIterable<{ path: ByteString; message: string }>;
+  /** Checks for the stored bytes that reading every chunk once does not touch. */
+  restChecks?(signal?: AbortSignal): AsyncIterable<RestCheck>;
+}
+
+export interface RestCheck {
+  path: ByteString;
+  /** At most this many are read. */
+  bytes: number;
+  /** Fails with `data_damaged`. */
+  run(): Promise<undefined>;
 }
 
 /** Told once for each copy, by its place in the list, when the next one is first asked in its stead. */

@@ -22,6 +22,8 @@ export interface HubReadOptions extends RetryOptions, Pick<CopyOptions, "onFallb
   api: Api;
   codec: Codec;
   jobId: string;
+  /** Reads only from the blocks that the snapshot holds, as a verification must. */
+  isHeldOnly?: boolean;
   /** A node reads the targets that it owns by itself. */
   ownStore?: (targetId: string) => Pick<BlobStore, "get"> | undefined;
 }
@@ -86,7 +88,14 @@ function copyAccess(options: HubReadOptions, run_id: string, target_id: string, 
   const own = (): Pick<BlobStore, "get"> | undefined => options.ownStore?.(target_id);
   return {
     locate: (chunk_ids) =>
-      withRetry(retry, () => api.locateChunks({ params, query: { target_id }, body: { chunk_ids }, signal })),
+      withRetry(retry, () =>
+        api.locateChunks({
+          params,
+          query: { target_id, held_only: options.isHeldOnly },
+          body: { chunk_ids },
+          signal,
+        }),
+      ),
 
     readPack: retryingPackReader(
       retry,

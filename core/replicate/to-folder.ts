@@ -29,7 +29,7 @@ export async function copyToFolder(
 ): Promise<{ root: string; stored_bytes: number }> {
   const { store, format, identity, codec, summary, signal } = options;
   const root = reader.rootId;
-  const done = await readCompleted(store, codec).catch(unlessNew);
+  const done = options.overwrites ? undefined : await readCompleted(store, codec).catch(unlessNew);
   if (
     done?.manifest.root === root &&
     done.manifest.run_id === identity.run_id &&

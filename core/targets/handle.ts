@@ -1,6 +1,7 @@
 import type { ArtifactFormat } from "../api/schemas/snapshots.ts";
 import type { FolderManifest } from "../folder/layout.ts";
 import type { TargetStore } from "../stores/store.ts";
+import type { PackState } from "./check-pack.ts";
 
 export interface CopyName {
   job_id: string;
@@ -33,6 +34,8 @@ export interface TargetHandle extends Omit<TargetStore, "removeFolder"> {
   checkRemoval(copy: CopyName, force: boolean): Promise<boolean>;
   /** Checks again, then removes the copy and last its sidecar. False: call again. Never removes packs. */
   removeCopy(copy: CopyName, force: boolean): Promise<boolean>;
+  /** By its length, and with `read` or at any doubt by its hash. */
+  checkPack(hash: string, size: number, read: boolean): Promise<PackState>;
   writeSidecar(runId: string, sidecar: Sidecar): Promise<void>;
   /** An unreadable sidecar counts as locked. */
   inspectFolder(jobId: string, runId: string): Promise<FolderFinding>;

@@ -4,6 +4,7 @@ import { manifestKey } from "../format/manifest.ts";
 import { randomBytes } from "../ids.ts";
 import { quoted } from "../stores/keys.ts";
 import { storeFailure, type TargetStore } from "../stores/store.ts";
+import { checkPack } from "./check-pack.ts";
 import { readLock, sidecarKey } from "./documents.ts";
 import type { CopyName, TargetHandle } from "./handle.ts";
 import { inspectFolder, isRunName, ownershipOf } from "./run-folder.ts";
@@ -19,6 +20,7 @@ export function targetHandle(store: TargetStore): TargetHandle {
     delete: (keys) => store.delete(keys),
     list: (folder, cursor) => store.list(folder, cursor),
     checkMounted: () => store.checkMounted(),
+    checkPack: (hash, size, read) => checkPack(store, hash, size, read),
     probe: () => probe(store),
     inspectFolder: (jobId, runId) => inspectFolder(store, jobId, runId),
 

@@ -67,6 +67,41 @@ describe("verifying", () => {
     expect(await damageIn(folder.reader(root))).toEqual([["large"], ["", "", "large"]]);
   });
 
+  it.each(["chunked_v1", ...FORMATS])("covers a %s copy in limited steps, and in shares", async (format) => {
+    const tree = { ...TREE, "d/large": seededBytes(18 * MIB), z: seededBytes(1000) };
+    const { reader } = await (format === "chunked_v1"
+      ? new MemoryStore().backUp(tree)
+      : new MemoryFolder().backUp(format, tree));
+    const readData = vi.spyOn(reader.source, "readData");
+    const takeRead = () =>
+      readData.mock.calls
+        .splice(0)
+        .flatMap(([chunks]) => chunks.map(({ id }) => id))
+        .sort();
+    const whole = await verifySnapshot(reader, { readData: true });
+    const all = takeRead();
+
+    const steps = [];
+    for (const from of [90, 40]) {
+      const options = { readData: { from, percent: 50 }, limit: { entries: 1, bytes: 1 } };
+      do steps.push(await verifySnapshot(reader, { ...options, cursor: steps.at(-1)?.cursor }));
+      while (steps.at(-1).cursor);
+    }
+    expect(takeRead()).toEqual(all);
+    expect(steps.length).toBeGreaterThan(8);
+    for (const name of ["files", "folders", "bytes"])
+      expect(steps.reduce((total, step) => total + step[name], 0)).toBe(2 * whole[name]);
+  });
+
+  it("reads what snapshots share once", async () => {
+    const { reader } = await new MemoryStore().backUp(TREE);
+    const options = { readData: true, goodChunks: new Set() };
+    await verifySnapshot(reader, options);
+    const readData = vi.spyOn(reader.source, "readData");
+    expect(await verifySnapshot(reader, options)).toMatchObject({ files: 5, problems: [] });
+    expect(readData).not.toHaveBeenCalled();
+  });
+
   it("does not take an outage or a cancellation for damage", async () => {
     const { folder, reader } = await new MemoryFolder().backUp("raw_tree_v1", TREE);
     const signal = AbortSignal.abort();

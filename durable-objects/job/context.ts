@@ -7,6 +7,7 @@ import type { AnnouncePack, Rewrite, RewriteSource } from "../../core/stores/rew
 import type { TargetHandle } from "../../core/targets/handle.ts";
 import type { Clock } from "../../core/time.ts";
 import type { CatalogChange } from "../../worker/catalog/mirror.ts";
+import type { Inspection } from "../../worker/storage/inspector.ts";
 import type { Records } from "./records/records.ts";
 
 export type NodeState = "online" | "offline" | "revoked";
@@ -20,6 +21,8 @@ export interface Services {
   target(targetId: string, frozen: TargetLocation | undefined): Promise<TargetHandle>;
   /** Runs in the Worker or on a node, so that no bulk bytes pass through the object. */
   copyBlocks(from: string, to: string, sources: RewriteSource[], announce: AnnouncePack): Promise<Rewrite>;
+  /** Runs in the Worker too. */
+  inspect(targetId: string, frozen: TargetLocation | undefined): Inspection;
   /** Also asks to be told, through `nodeChanged`, when the node next connects. */
   watchNode(nodeId: string): Promise<NodeState>;
   /** Adds the credentials of `ownTargets`. */

@@ -12,12 +12,12 @@ import { createOperations, type Operations } from "./operations.ts";
 import { syncListExpiry } from "./packages/sync-lists.ts";
 import { Outbox } from "./records/outbox.ts";
 import { Records } from "./records/records.ts";
-import { blockCopier } from "./replication/block-copier.ts";
 import { replicationQueue } from "./replication/queue.ts";
 import { retentionChore } from "./retention.ts";
 import { Committer } from "./runs/committer.ts";
 import { dispatcher } from "./runs/dispatcher.ts";
 import { runExpiry } from "./runs/ending.ts";
+import { hubRuns } from "./runs/hub-runs.ts";
 import { runPruning } from "./runs/pruning.ts";
 import { scheduler } from "./runs/scheduler.ts";
 import { KeyFiles } from "./targets/key-files.ts";
@@ -26,6 +26,9 @@ import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
 import { TaskQueue } from "./tasks/queue.ts";
 import { mending } from "./verify/mending.ts";
+import { packRepair } from "./verify/repair.ts";
+import { verifyScheduler } from "./verify/requests.ts";
+import { rewriteQueue } from "./verify/rewriting.ts";
 
 export interface Job {
   context: Context;
@@ -75,6 +78,7 @@ export function assembleJob(
     alertFanOut(context),
     alertDelivery(context),
     scheduler(context),
+    verifyScheduler(context),
     dispatcher(context),
     sidecars.chore,
     keyFiles.chore,
@@ -86,7 +90,9 @@ export function assembleJob(
     runPruning(context),
     syncListExpiry(context),
     replicationQueue(context),
-    blockCopier(context, committer),
+    packRepair(context),
+    rewriteQueue(context),
+    hubRuns(context, committer),
     compactor(context),
   ];
   const alarm: Alarm = new Alarm(storage, services.clock, chores, alarmSetFor);

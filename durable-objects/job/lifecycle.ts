@@ -1,7 +1,6 @@
 import { and, eq, gt, gte, inArray, isNotNull, notExists, notInArray, or } from "drizzle-orm";
 import type { JobSettings } from "../../core/api/schemas/jobs.ts";
 import { HoldfastError } from "../../core/errors.ts";
-
 import { allowedActions } from "../../core/tasks/transitions.ts";
 import { changeUndoHours } from "../../core/tasks/undo-window.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
@@ -23,6 +22,7 @@ import {
 import { hastenCleanups } from "./tasks/cleanup.ts";
 import { cancelDelete } from "./tasks/delete.ts";
 import { queueCopyDelete, refusalOf } from "./tasks/requests.ts";
+import { replanVerify } from "./verify/requests.ts";
 
 const DELETES_PER_STEP = 200;
 
@@ -47,6 +47,7 @@ export function updateSettings(
   if (changed.has("snapmgmt") || changed.has("time_zone") || (changed.has("source") && !job.source))
     restartSchedule(context);
   else replan(context);
+  if (changed.has("verify") || changed.has("time_zone")) replanVerify(context);
   if (changed.has("snapmgmt") || changed.has("replicas")) restartRetention(context);
   if (!changed.has("replicas")) return;
   records.updateJob({ replication_error: null });
@@ -86,6 +87,7 @@ export function deleteJob(context: Context, request: DeleteRequest): void {
     status: "deleting",
     awaiting_approval: 0,
     next_run_at: null,
+    next_verify_at: null,
     deletion: { ...request, requested_at: now },
   });
   for (const run of openRuns(context)) endUnfinished(context, run, "cancelled", "The job was deleted.");
@@ -162,5 +164,6 @@ function leaveDeletion(context: Context, status: "active" | "archived", actor: A
   records.updateJob({ status, deletion: null });
   restartRetention(context);
   restartSchedule(context);
+  replanVerify(context);
   records.audit(actor, status === "active" ? "job.unarchive" : "job.archive");
 }

@@ -19,7 +19,7 @@ import { nodeChanged } from "./runs/node-changed.ts";
 import { checkQuota } from "./runs/quota.ts";
 import { claimRun, logEvents, type RunClaim, reportProgress } from "./runs/runs.ts";
 import { replan } from "./runs/scheduler.ts";
-import { queueBackup, queueRestore, queueVerify, startRun } from "./runs/starting.ts";
+import { queueBackup, queueRestore, startRun } from "./runs/starting.ts";
 import {
   beginUpload,
   discardUpload,
@@ -35,6 +35,8 @@ import { changeKey } from "./targets/key-files.ts";
 import { scanTargets } from "./targets/scan.ts";
 import type { Sidecars } from "./targets/sidecars.ts";
 import { actOnDeletes, actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
+import { checkPacks } from "./verify/check-packs.ts";
+import { queueJobVerify, queueVerify, replanVerify, reportVerification } from "./verify/requests.ts";
 
 type Operation<Args extends unknown[], Result> = (context: Context, ...args: Args) => Result;
 
@@ -71,7 +73,6 @@ export function createOperations(context: Context, committer: Committer, sidecar
     startRun: plain(startRun),
     queueBackup: atomic(queueBackup),
     queueRestore: atomic(queueRestore),
-    queueVerify: atomic(queueVerify),
     logEvents: atomic(logEvents),
     runFolder: atomic(runFolder),
     reportProgress: atomic(reportProgress),
@@ -101,6 +102,12 @@ export function createOperations(context: Context, committer: Committer, sidecar
     pinSnapshot: mirrored(pinSnapshot),
     unpinSnapshot: mirrored(unpinSnapshot),
     acceptSnapshot: atomic(acceptSnapshot),
+
+    queueVerify: atomic(queueVerify),
+    queueJobVerify: atomic(queueJobVerify),
+    checkPacks: plain(checkPacks),
+    reportVerification: atomic(reportVerification),
+    replanVerify: atomic(replanVerify),
 
     listHistory: plain(listHistory),
     unpinnedBefore: plain(unpinnedBefore),

@@ -54,7 +54,7 @@ export type RunOptions =
       tiers?: string[];
       scheduled_for?: number | "start";
     }
-  | { kind: "replication"; source_target_id: string }
+  | { kind: "replication"; source_target_id: string; rewrites?: true }
   | { kind: "restore"; path: string; includes: string[]; tree_level: TreeLevel }
   | { kind: "restore"; path: string; is_volume: true }
   | { kind: "verify"; share: Share; is_scheduled?: true };
@@ -161,10 +161,13 @@ export const copies = sqliteTable(
     cleared_until: integer().notNull().default(0),
     harmed_as_of: integer().notNull().default(0),
     healed_as_of: integer().notNull().default(0),
+    /** Since when it waits to be written again from an intact copy. */
+    rewrite_at: integer(),
   },
   (table) => [
     index("copies_by_run").on(table.run_id),
     index("copies_by_status").on(table.status, table.target_id),
+    index("copies_to_rewrite").on(table.rewrite_at).where(sql`rewrite_at is not null`),
     index("copies_with_stale_sidecar").on(table.target_id).where(sql`is_sidecar_stale`),
   ],
 );

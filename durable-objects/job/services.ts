@@ -10,6 +10,7 @@ import { readLimits } from "../../worker/limits/limits.ts";
 import { unwrap } from "../../worker/outcome.ts";
 import type { BlockCopier } from "../../worker/storage/block-copier.ts";
 import type { JobOwner } from "../../worker/storage/hosted-store.ts";
+import type { Inspection, Inspector } from "../../worker/storage/inspector.ts";
 import { openTarget, targetAccess } from "../../worker/targets/open.ts";
 import { sendAlert } from "../../worker/webhooks/send.ts";
 import { nodeObject } from "../node/client.ts";
@@ -17,7 +18,10 @@ import type { Services } from "./context.ts";
 
 /** `exports` are the Worker's own entry points. */
 export function createServices(env: Env, exports: object, owner: JobOwner): Services {
-  const { BlockCopier: copier } = exports as { BlockCopier: Pick<BlockCopier, "copy"> };
+  const { BlockCopier: copier, Inspector: inspector } = exports as {
+    BlockCopier: Pick<BlockCopier, "copy">;
+    Inspector: Pick<Inspector, "call">;
+  };
   const tenant = {
     db: openDatabase(env.DB),
     clock: systemClock,
@@ -32,6 +36,14 @@ export function createServices(env: Env, exports: object, owner: JobOwner): Serv
     async copyBlocks(from, to, sources, announce) {
       return unwrap(await copier.copy(owner, from, to, sources, announce));
     },
+
+    inspect: (targetId, frozen) =>
+      new Proxy({} as Inspection, {
+        get:
+          (_, name: keyof Inspection) =>
+          async (...args: unknown[]) =>
+            unwrap(await inspector.call({ owner, targetId, frozen }, name, args)),
+      }),
 
     watchNode: (nodeId) => nodeObject(env, nodeId).watch(owner.job_id),
 

@@ -28,6 +28,6 @@ export function costOf(call: NodeCall): CallCost {
   return {
     deletes: method === "delete" || method === "removeCopy" ? 1 : 0,
     bytes,
-    patienceMs: bytes > BULK_BYTES ? BULK_MS : STORE_MS,
+    patienceMs: bytes > BULK_BYTES || method === "checkPack" ? BULK_MS : STORE_MS,
   };
 }

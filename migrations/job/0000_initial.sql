@@ -76,11 +76,13 @@ CREATE TABLE `copies` (
 	`is_walked` integer DEFAULT false NOT NULL,
 	`cleared_until` integer DEFAULT 0 NOT NULL,
 	`harmed_as_of` integer DEFAULT 0 NOT NULL,
-	`healed_as_of` integer DEFAULT 0 NOT NULL
+	`healed_as_of` integer DEFAULT 0 NOT NULL,
+	`rewrite_at` integer
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
 CREATE INDEX `copies_by_status` ON `copies` (`status`,`target_id`);--> statement-breakpoint
+CREATE INDEX `copies_to_rewrite` ON `copies` (`rewrite_at`) WHERE rewrite_at is not null;--> statement-breakpoint
 CREATE INDEX `copies_with_stale_sidecar` ON `copies` (`target_id`) WHERE is_sidecar_stale;--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`id` text PRIMARY KEY NOT NULL,

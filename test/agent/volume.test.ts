@@ -9,7 +9,7 @@ const site = await startSite();
 const s3 = await startS3();
 afterAll(() => s3.stop());
 
-test("a volume that the hub has archived is a snapshot: it is pinned, restored and pruned", async () => {
+test("a volume that the hub has archived is a snapshot: it is pinned, restored, verified and pruned", async () => {
   const { api, holdfast } = site;
   const machine = await site.addMachine();
   const target_id = await site.addTarget({ ...s3.access, node_id: machine.id });
@@ -46,6 +46,14 @@ test("a volume that the hub has archived is a snapshot: it is pinned, restored a
   });
   expect(readdirSync(job.source).sort()).toEqual(["empty", "notes.txt", "photos"]);
   expect(readFileSync(join(job.source, "notes.txt"), "utf8")).toBe("first");
+
+  const verify = ["verify", "--job", job.name, "--snapshot", first, "--read-data"];
+  await holdfast.json(verify);
+  const bucket = await s3.bucket();
+  const archive = Buffer.from(await (await bucket.get(archiveOf(first)[0])).arrayBuffer());
+  await bucket.put(archiveOf(first)[0], archive.fill(0, 20, 40));
+  await holdfast.json(verify, { code: 1 });
+  expect((await api.getSnapshot(job.of(first))).copies[0].damage_reason).toContain("hashes to");
 
   await api.unpinSnapshot(job.of(first));
   expect((await api.applyRetention({ params: job.params, body: {} })).enqueued).toEqual([first]);

@@ -81,7 +81,7 @@ test("from a new node to a copy on its disk, and back", async () => {
   const [, , jobId = "", , runId = ""] = new URL(page.url()).pathname.split("/");
   expect(await readdir(join(root, "disk", jobId, runId, "data"))).toEqual(["plan.txt"]);
 
-  await button(copy, "Verify on a node").click();
+  await button(copy, "Verify now").click();
   await button(dialog, "Start verifying").click();
   await dialog.getByText("Succeeded", { exact: true }).waitFor();
   await link(dialog, "Open snapshot").click();

@@ -152,7 +152,7 @@ test("the dialogs for nodes, targets, replicas, webhooks and the organization ar
     "/alerts": ["Edit", "Deliveries"],
     "/organization": ["Set quota", "Delete organization"],
     [`${tieredPath}/schedule`]: ["Edit replica", "Run now"],
-    [replicatedPath]: ["Restore on a node", "Verify on a node"],
+    [replicatedPath]: ["Restore on a node", "Verify now"],
   };
   const flaws: string[] = [];
   for (const [path, names] of Object.entries(openers)) {

@@ -17,7 +17,7 @@ const BACKUP = [
   ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
   ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
   ...["logRunEvents", "finishRun", "announcePack", "indexPack", "putRunObject"],
-  ...["readRunObject", "importArchive"],
+  ...["readRunObject", "importArchive", "reportVerification"],
 ];
 const ADMIN = [
   ...["updateOrganization", "updateMember", "removeMember", "createResetLink"],
@@ -28,7 +28,7 @@ const ADMIN = [
 /** A reader may call these, and every GET that is not kept from it below. */
 const READ_BESIDES_GET = [
   ...["previewRetention", "forecastRetention", "simulateRetention"],
-  ...["takeLease", "releaseLease", "locateChunks"],
+  ...["takeLease", "releaseLease", "locateChunks", "checkPacks"],
   ...["exportFromIndex", "markExported", "findLacking", "offerIndex"],
 ];
 const GET_KEPT_FROM_READ = ["listTokens", "readRunObject", ...ADMIN];

@@ -17,6 +17,7 @@ import { targetHandlers } from "./targets.ts";
 import { taskHandlers } from "./tasks.ts";
 import { tokenHandlers } from "./tokens.ts";
 import { transferHandlers } from "./transfer.ts";
+import { verifyHandlers } from "./verify.ts";
 
 export const handlers: Handlers<Routes> = {
   ...systemHandlers,
@@ -31,6 +32,7 @@ export const handlers: Handlers<Routes> = {
   ...runHandlers,
   ...snapshotHandlers,
   ...retentionHandlers,
+  ...verifyHandlers,
   ...taskHandlers,
   ...transferHandlers,
   ...objectHandlers,

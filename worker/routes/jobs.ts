@@ -102,9 +102,10 @@ async function createJob(
     { ...DEFAULT_JOB_SETTINGS, ...wanted },
   );
   const job = await catalog.jobs.create(caller, { ...wanted, id, targets });
-  if (!job.source) return job;
+  if (!job.source && !job.verify) return job;
   // Nothing else would wake the object for its first scheduled run.
   await jobObject({ env, job }).replan();
+  if (job.verify) await jobObject({ env, job }).replanVerify();
   return catalog.jobs.get(id);
 }
 

@@ -12,12 +12,6 @@ export const runHandlers: Handlers<typeof runRoutes> = {
     return jobObject(context).queueRestore(actorOf(context.caller), context.params.run_id, node_id, options);
   },
 
-  async verifyOnNode(context) {
-    const { caller, params, body } = context;
-    if (body.node_id !== undefined) await context.catalog.nodes.get(body.node_id);
-    return jobObject(context).queueVerify(actorOf(caller), params.run_id, body);
-  },
-
   async cancelRun(context) {
     const { catalog, caller, job, params } = context;
     await jobObject(context).cancelRun(params.run_id, actorOf(caller));

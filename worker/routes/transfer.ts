@@ -60,7 +60,12 @@ export const transferHandlers: Handlers<typeof transferRoutes> = {
   },
 
   locateChunks: (context) =>
-    jobObject(context).locateChunks(context.params.run_id, context.query.target_id, context.body.chunk_ids),
+    jobObject(context).locateChunks(
+      context.params.run_id,
+      context.query.target_id,
+      context.body.chunk_ids,
+      context.query.held_only,
+    ),
 };
 
 export function claimOf({ caller, params }: { caller: Caller; params: { run_id: string } }): RunClaim {

@@ -16,9 +16,9 @@ import { hubCodec } from "../storage/codec.ts";
 import { openJobTarget } from "../storage/job-targets.ts";
 
 /** Several requests share a Worker's 128 MB. */
-const TREE_CACHE_BYTES = 8 * 1024 * 1024;
+export const TREE_CACHE_BYTES = 8 * 1024 * 1024;
 /** A folder copy's trees are rebuilt in memory. */
-const MAX_FOLDER_ENTRIES = 100_000;
+export const MAX_FOLDER_ENTRIES = 100_000;
 
 export interface OpenedSnapshot {
   reader: SnapshotReader;

@@ -66,7 +66,7 @@ export class HostedStore implements TargetStore {
       if (codeOf(error) === INVALID_RANGE) return new Uint8Array();
       // Miniflare has no code for a range that begins exactly at the end.
       const found = range && (await this.#bucket.head(whole).catch(() => null));
-      if (found && found.size === range.offset) return new Uint8Array();
+      if (found && (found.size === range.offset || (await this.#isEmptied(whole)))) return new Uint8Array();
       throw failure("read", key, error);
     }
   }
@@ -77,7 +77,8 @@ export class HostedStore implements TargetStore {
     try {
       return await this.#bucket.get(whole, { range });
     } catch (error) {
-      if (codeOf(error) !== INVALID_RANGE) throw failure("read", key, error);
+      if (codeOf(error) !== INVALID_RANGE && !(await this.#isEmptied(whole)))
+        throw failure("read", key, error);
       throw new HoldfastError("range_not_satisfiable", `The range begins past the end of ${key}.`);
     }
   }
@@ -119,6 +120,18 @@ export class HostedStore implements TargetStore {
   /** A bucket has no folders that could be missing. */
   async checkMounted(): Promise<void> {
     await this.#list({ prefix: this.#prefix, limit: 1 });
+  }
+
+  /** On a file that was cut to nothing, the embedded bucket fails every ranged read as in an outage. */
+  async #isEmptied(whole: string): Promise<boolean> {
+    const reader = (await this.#bucket.get(whole).catch(() => null))?.body.getReader();
+    try {
+      await reader?.read();
+      await reader?.cancel();
+      return false;
+    } catch (error) {
+      return messageOf(error).includes("did not see all expected bytes");
+    }
   }
 
   #list(options: R2ListOptions & { prefix: string }): Promise<R2Objects> {

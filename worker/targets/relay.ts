@@ -18,6 +18,7 @@ export function relayedTarget(node: NodeClient, access: TargetAccess, folder: st
     delete: relay("delete"),
     list: relay("list"),
     checkMounted: relay("checkMounted"),
+    checkPack: relay("checkPack"),
     probe: relay("probe"),
     checkRemoval: relay("checkRemoval"),
     removeCopy: relay("removeCopy"),

@@ -15,6 +15,7 @@ import { targetRoutes } from "./targets.ts";
 import { taskRoutes } from "./tasks.ts";
 import { tokenRoutes } from "./tokens.ts";
 import { transferRoutes } from "./transfer.ts";
+import { verifyRoutes } from "./verify.ts";
 
 /** By their heading in the API reference. */
 export const routeGroups = {
@@ -32,6 +33,7 @@ export const routeGroups = {
   Contents: contentRoutes,
   Packages: packageRoutes,
   Retention: retentionRoutes,
+  Verification: verifyRoutes,
   Tasks: taskRoutes,
   Transfer: transferRoutes,
   Objects: objectRoutes,
@@ -52,6 +54,7 @@ export const routes = {
   ...contentRoutes,
   ...packageRoutes,
   ...retentionRoutes,
+  ...verifyRoutes,
   ...taskRoutes,
   ...transferRoutes,
   ...objectRoutes,

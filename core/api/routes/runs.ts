@@ -28,19 +28,6 @@ export const runRoutes = {
     }),
     response: queued,
   }),
-  verifyOnNode: route({
-    method: "POST",
-    path: "/api/jobs/:job_id/snapshots/:run_id/verify",
-    summary:
-      "Have an agent verify a copy; by default the first, on the node that has its target or the job's source",
-    access: "manage",
-    body: z.strictObject({
-      node_id: id.optional(),
-      target_id: id.optional(),
-      read_data: z.boolean().default(false),
-    }),
-    response: queued,
-  }),
   cancelRun: route({
     method: "POST",
     path: "/api/jobs/:job_id/runs/:run_id/cancel",

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { route } from "../route.ts";
-import { done, id, label, sha256Hex, timestamp } from "../schemas/common.ts";
+import { done, id, label, queryFlag, sha256Hex, timestamp } from "../schemas/common.ts";
 import { newEvent } from "../schemas/events.ts";
 import { runProgress, runResult, runSource } from "../schemas/runs.ts";
 import {
@@ -125,7 +125,7 @@ export const transferRoutes = {
     summary: "Ask where a snapshot's chunks lie",
     access: "read",
     allowsNodes: true,
-    query: z.object({ target_id: id.optional() }),
+    query: z.object({ target_id: id.optional(), held_only: queryFlag.optional() }),
     body: chunkIds,
     response: chunkLocations,
   }),

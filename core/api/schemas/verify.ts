@@ -9,7 +9,12 @@ export const readPercent = z
   .max(100)
   .describe("How much of the data to read. With 0, only the structure is checked.");
 
-export const verifySchedule = z.strictObject({ schedule, read_percent: readPercent.default(10) });
+export const DEFAULT_READ_PERCENT = 10;
+
+export const verifySchedule = z.strictObject({
+  schedule,
+  read_percent: readPercent.default(DEFAULT_READ_PERCENT),
+});
 export type VerifySchedule = z.infer<typeof verifySchedule>;
 
 /** `percent` hundredths of the data, beginning with the one numbered `from` and wrapping around. */

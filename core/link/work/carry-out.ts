@@ -11,10 +11,10 @@ import type { RetryOptions } from "../../retry.ts";
 import { type HubRun, NO_PROGRESS, withHubRun } from "../../runs/hub-run.ts";
 import type { TargetStore } from "../../stores/store.ts";
 import { formatCount } from "../../units.ts";
-import { verifySnapshot } from "../../verify/verify.ts";
 import type { Work, WorkOrder } from "../order.ts";
 import type { RunLog, WorkPorts } from "./ports.ts";
 import { replicate } from "./replicate.ts";
+import { verify } from "./verify.ts";
 import { archiveVolume, restoreVolume } from "./volume.ts";
 
 const EVENTS_PER_REQUEST = 100;
@@ -72,7 +72,7 @@ export async function carryOut(order: WorkOrder, ports: WorkPorts): Promise<stri
       }
       const { result, problems, verb } = await (work.kind === "restore"
         ? restore({ ...task, work })
-        : verify({ ...task, work }));
+        : verify({ ...task, work }, order));
       for (const { path, message } of problems.slice(0, MAX_REPORTED_SKIPS)) {
         if (run.isEncrypted) ports.logLocally(`${path || "."}: ${message}`);
         else log("warn", "problem", `${path || "."}: ${message}`);
@@ -103,7 +103,7 @@ export function refuse(
   return withHubRun({ ...hub, jobId, runId }, () => Promise.reject(error)).catch(messageOf);
 }
 
-interface Outcome {
+export interface Outcome {
   result: RunResult;
   problems: { path: string; message: string }[];
   verb: string;
@@ -129,16 +129,6 @@ function restore({ work, run, ports, reading }: Task<"restore">): Promise<Outcom
         }),
     });
     return { result, problems, verb: "restored" };
-  });
-}
-
-function verify({ work, run, reading }: Task<"verify">): Promise<Outcome> {
-  return withHubSnapshot({ ...reading(work.snapshot_id), targetId: work.target_id }, async (reader) => {
-    const { problems, ...result } = await verifySnapshot(reader, {
-      readData: work.read_data,
-      signal: run.signal,
-    });
-    return { result, problems, verb: "verified" };
   });
 }
 

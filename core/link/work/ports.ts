@@ -7,7 +7,7 @@ import type { Destination } from "../../restore/destination.ts";
 import type { RetryOptions } from "../../retry.ts";
 import type { TargetStore } from "../../stores/store.ts";
 import type { TargetAccess } from "../../targets/access.ts";
-import type { WorkOrder } from "../order.ts";
+import type { VolumeCopy, WorkOrder } from "../order.ts";
 
 /** Adds an event to the run's log. */
 export type RunLog = (level: NewEvent["level"], kind: string, message: string) => void;
@@ -54,4 +54,8 @@ export interface WorkPorts extends RetryOptions {
   /** For a folder that `withSource` has given. */
   archiveVolume(request: VolumeRequest): Promise<VolumeResult>;
   restoreVolume(request: VolumeRequest): Promise<VolumeResult>;
+  /** Says what is wrong with the archive, if anything. */
+  verifyVolume(
+    request: Pick<VolumeRequest, "access" | "signal"> & Omit<VolumeCopy, "run_id"> & { readData: boolean },
+  ): Promise<string | undefined>;
 }

@@ -18,32 +18,38 @@ export function replicate({
   ownStore,
   reading,
 }: Task<"replication">): Promise<void> {
-  const { summary, copy } = work;
+  const { summary, copy, rewrite_from } = work;
   const { format, identity } = copy;
   const own = ownStore(copy.target_id);
   const sink = hubSink(run, own && ((hash, bytes) => storePack(own, codec.sha256, hash, bytes)));
   const shared = { codec, signal: run.signal, onProgress: run.report };
 
-  return withHubSnapshot(reading(work.snapshot_id), async (reader) => {
+  return withHubSnapshot({ ...reading(work.snapshot_id), targetId: rewrite_from }, async (reader) => {
     if (format === "chunked_v1") {
       const { root, blockIds } = await copyToChunks(reader, { ...shared, sink });
       await sink.commit({ root, blockIds, summary, skipped: [] });
       return;
     }
     if (format === "volume_v1") throw new HoldfastError("conflict", "A replica cannot be a volume archive.");
+    // What is left of the damaged copy is given up only for a source that is known to be whole.
+    if (rewrite_from) await requireWhole(reader, run.signal, "The copy to heal from is damaged too.");
     const store = await openRunFolder(run, identity.run_id, own);
     const { root } = await copyToFolder(reader, {
       ...shared,
       store,
       format,
       identity,
+      overwrites: rewrite_from !== undefined,
       endedAt: work.ended_at,
       summary,
     });
     const written = new SnapshotReader(folderChunkSource({ store, codec, root }), root);
-    const [problem] = (await verifySnapshot(written, { readData: true, signal: run.signal })).problems;
-    if (problem)
-      throw damaged(`The replica did not read back as it was written. ${problem.path}: ${problem.message}`);
+    await requireWhole(written, run.signal, "The replica did not read back as it was written.");
     await sink.commit({ root, blockIds: [], summary, skipped: [] });
   });
+}
+
+async function requireWhole(reader: SnapshotReader, signal: AbortSignal, refusal: string): Promise<void> {
+  const [problem] = (await verifySnapshot(reader, { readData: true, signal })).problems;
+  if (problem) throw damaged(`${refusal} ${problem.path}: ${problem.message}`);
 }

@@ -59,18 +59,22 @@ export function restoreVolume(
 
 function requestOf(
   work: { target_id: string; key: string; path: string },
-  { targets }: WorkOrder,
+  order: WorkOrder,
   log: RunLog,
   signal: AbortSignal,
 ): VolumeRequest {
-  const access = Object.hasOwn(targets, work.target_id) ? targets[work.target_id] : undefined;
-  if (access?.type !== "s3")
-    throw storeFailure("config", "A volume job needs an S3 target that this node owns.");
   return {
-    access,
+    access: volumeAccessOf(order, work.target_id),
     key: work.key,
     folder: work.path,
     signal,
     onStep: (step) => log("info", "step", `STEP=${step} RESULT=OK`),
   };
+}
+
+export function volumeAccessOf({ targets }: WorkOrder, targetId: string): VolumeRequest["access"] {
+  const access = Object.hasOwn(targets, targetId) ? targets[targetId] : undefined;
+  if (access?.type !== "s3")
+    throw storeFailure("config", "A volume job needs an S3 target that this node owns.");
+  return access;
 }

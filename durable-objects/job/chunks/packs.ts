@@ -7,7 +7,7 @@ import type { PackedBlock } from "../../../core/format/pack.ts";
 import { UPLOAD_GRACE } from "../../../core/margins.ts";
 import type { Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
-import { addBlock, findBlocks } from "./chunk-index.ts";
+import { addBlock, findBlocks, moveBlock } from "./chunk-index.ts";
 import { type Holder, holdBlocks } from "./holds.ts";
 
 export interface StoredPack {
@@ -88,6 +88,16 @@ export function admitHeldPack(
       holder,
       stored.blocks.map((block) => known.get(block.id) ?? addBlock(context, block, pack, born)),
     );
+  });
+}
+
+/** Points the index at a pack into which blocks were copied. A pack that this empties is doomed. */
+export function admitMovedBlocks(context: Context, targetId: string, stored: StoredPack): boolean {
+  return admitPack(context, targetId, stored, ({ number }) => {
+    const offsets = new Map(stored.blocks.map((block) => [block.id, block.offset]));
+    const moving = findBlocks(context, targetId, [...offsets.keys()]);
+    for (const block of moving) moveBlock(context, block.number, number, offsets.get(block.id) as number);
+    for (const old of new Set(moving.map((block) => block.pack))) recountPack(context, old);
   });
 }
 

@@ -85,14 +85,16 @@ describe("collection", () => {
     expect(await rig.rows("select id from blocks")).toEqual(blocks);
   });
 
-  it("keeps a pack that it cannot verify, and never copies from it", async () => {
+  it("takes from an altered pack only the blocks that prove good", async () => {
     const { rig, packKey } = await mostlyDeadPack();
     const altered = new Uint8Array(await (await env.BUCKET.get(packKey)).arrayBuffer());
-    altered[altered.length - 100_000] ^= 1;
+    altered[1000] ^= 1;
     await env.BUCKET.put(packKey, altered);
     await rig.advance(DAY);
     expect(await rig.storedBytes()).toBeGreaterThan(6 * MIB);
-    expect(await rig.rows("select count(*) as count from packs where is_damaged")).toEqual([{ count: 1 }]);
+    expect(
+      await rig.rows("select flaw from blocks join packs on packs.number = pack where is_damaged"),
+    ).toEqual([{ flaw: "bad" }]);
   });
 
   it("goes on after the store failed to delete", async () => {

@@ -2,11 +2,11 @@ import { and, desc, eq, sql, sum } from "drizzle-orm";
 import { PACK_BYTES } from "../../../core/format/limits.ts";
 import { MAX_DEAD_SHARE, MIN_LIVE_SHARE } from "../../../core/margins.ts";
 import type { Rewrite } from "../../../core/stores/rewrite-packs.ts";
-import { findBlocks, moveBlock } from "../chunks/chunk-index.ts";
-import { admitPack, announcePack, findPack, recountPack, updatePack } from "../chunks/packs.ts";
+import { admitMovedBlocks, announcePack } from "../chunks/packs.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
 import { forEachTarget } from "../targets/backoff.ts";
+import { suspectPacks } from "../verify/flaws.ts";
 
 const PACKS_PER_STEP = 8;
 
@@ -80,18 +80,6 @@ function choosePacks({ db }: Context, targetId: string): PackRecord[] {
 
 function adopt(context: Context, targetId: string, { pack, damaged }: Rewrite): void {
   // Invariant 8: what cannot be read is kept.
-  for (const hash of damaged) {
-    const found = findPack(context, hash);
-    if (found) updatePack(context, found.number, { is_damaged: true });
-    console.error(
-      `The pack ${hash} of the job ${context.records.owner.job_id} is missing or altered, and was not rewritten.`,
-    );
-  }
-  if (!pack) return;
-  admitPack(context, targetId, pack, ({ number }) => {
-    const offsets = new Map(pack.blocks.map((block) => [block.id, block.offset]));
-    const moving = findBlocks(context, targetId, [...offsets.keys()]);
-    for (const block of moving) moveBlock(context, block.number, number, offsets.get(block.id) as number);
-    for (const old of new Set(moving.map((block) => block.pack))) recountPack(context, old);
-  });
+  suspectPacks(context, damaged);
+  if (pack) admitMovedBlocks(context, targetId, pack);
 }

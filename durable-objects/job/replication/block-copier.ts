@@ -1,4 +1,4 @@
-import { and, eq } from "drizzle-orm";
+import { eq } from "drizzle-orm";
 import { damaged, HoldfastError } from "../../../core/errors.ts";
 import { PACK_BYTES } from "../../../core/format/limits.ts";
 import { NO_PROGRESS } from "../../../core/runs/hub-run.ts";
@@ -6,15 +6,15 @@ import type { RewriteSource } from "../../../core/stores/rewrite-packs.ts";
 import { blocksByNumber, findBlocks, type IndexedBlock } from "../chunks/chunk-index.ts";
 import { heldBy } from "../chunks/holds.ts";
 import { admitHeldPack, announcePack } from "../chunks/packs.ts";
-import { AT_ONCE, type Chore, type Context } from "../context.ts";
+import type { Context } from "../context.ts";
 import type { Committer } from "../runs/committer.ts";
-import { failOrWait } from "../runs/dispatcher.ts";
 import { checkQuota } from "../runs/quota.ts";
-import { getRun, openRuns, subjectOf, type WritingRun, writingRun } from "../runs/runs.ts";
+import { getRun, subjectOf, type WritingRun } from "../runs/runs.ts";
 import { holdForRun } from "../runs/uploads.ts";
-import { type RunRecord, runs } from "../schema.ts";
+import { runs } from "../schema.ts";
 import { takeLease } from "../snapshots/reading.ts";
 import { copyId } from "../snapshots/snapshots.ts";
+import { suspectPacks } from "../verify/flaws.ts";
 
 const BLOCKS_PER_STEP = 5000;
 const SOURCE_PACKS_PER_STEP = 8;
@@ -23,25 +23,7 @@ const SOURCE_PACKS_PER_STEP = 8;
  * Replicates between `chunked_v1` copies, a pack at a step. It sends only the blocks that the replica
  * lacks, checks each source pack by its hash and reads each new one back, and needs no key.
  */
-export function blockCopier(context: Context, committer: Committer): Chore {
-  const next = (): RunRecord | undefined =>
-    openRuns(context, and(eq(runs.status, "running"), eq(runs.driver, "hub"))).sort(
-      (left, right) => left.last_seen_ms - right.last_seen_ms,
-    )[0];
-  return {
-    name: "block copy",
-    dueAt: () => next() && AT_ONCE,
-    async step() {
-      const run = next();
-      if (run)
-        await copySome(context, committer, writingRun(run)).catch((error: unknown) =>
-          context.transact(() => failOrWait(context, run.id, error)),
-        );
-    },
-  };
-}
-
-async function copySome(context: Context, committer: Committer, run: WritingRun): Promise<void> {
+export async function copySome(context: Context, committer: Committer, run: WritingRun): Promise<void> {
   const { records, services, transact } = context;
   const from = run.options.kind === "replication" ? run.options.source_target_id : "";
   const lacking = transact(() => advance(context, run, from));
@@ -56,6 +38,7 @@ async function copySome(context: Context, committer: Committer, run: WritingRun)
   const rewrite = await services.copyBlocks(from, run.target_id, sources, announce);
   const { pack } = rewrite;
   transact(() => {
+    suspectPacks(context, rewrite.damaged);
     const current = getRun(context, run.id);
     // A pack that is not admitted is an orphan, and is swept as one.
     if (
@@ -108,7 +91,7 @@ function advance(context: Context, run: WritingRun, from: string): IndexedBlock[
 }
 
 /** The first of them, as many as make about one pack. */
-function sourcesOf(blocks: IndexedBlock[]): RewriteSource[] {
+export function sourcesOf(blocks: IndexedBlock[]): RewriteSource[] {
   const byPack = new Map<string, string[]>();
   let bytes = 0;
   for (const { id, pack_hash, length } of blocks) {

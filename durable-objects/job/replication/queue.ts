@@ -154,10 +154,7 @@ function queueRun(context: Context, snapshot_id: string, { target_id, format }: 
     createRun(context, { ...run, driver: "hub", starter_id: "hub" });
     return true;
   }
-  const node_id =
-    targetOf(context, target_id).node_id ??
-    targetOf(context, source.target_id).node_id ??
-    context.records.job().source?.node_id;
+  const node_id = converterOf(context, source.target_id, target_id);
   if (node_id === undefined) {
     context.records.updateJob({
       replication_error: `Copying ${source.artifact_format} to ${format} takes an agent, and this job has none.`,
@@ -166,6 +163,13 @@ function queueRun(context: Context, snapshot_id: string, { target_id, format }: 
   }
   createRun(context, { ...run, driver: "node", node_id });
   return true;
+}
+
+/** The node that can read one target's copy and write it in another format. */
+export function converterOf(context: Context, from: string, to: string): string | undefined {
+  return (
+    targetOf(context, to).node_id ?? targetOf(context, from).node_id ?? context.records.job().source?.node_id
+  );
 }
 
 function isEntry({ run_id, target_id }: WantedReplica): ReturnType<typeof and> {

@@ -53,7 +53,7 @@ describe("a chunked replica", () => {
     const { rig, disk, node, run } = await onNode(await rigJob());
     const spoiled = await run();
     const [pack] = await disk.keys();
-    await disk.store.put(pack, (await disk.store.get(pack)).fill(0, 30, 40));
+    await disk.store.put(pack, (await disk.store.get(pack)).fill(0, 50, 60));
     node.source.set("file.txt", "second");
     const whole = await run();
     await rig.update(toHosted());
@@ -61,7 +61,7 @@ describe("a chunked replica", () => {
     expect(await copies(rig, spoiled)).toEqual(["primary present"]);
     expect(await copies(rig, whole)).toEqual(["primary present", "replica present"]);
     expect(await rig.getJob()).toMatchObject({
-      health: "failing",
+      health: "damaged",
       replication_error: expect.stringContaining("damaged"),
     });
   });

@@ -13,6 +13,7 @@ import { copyId, getSnapshot } from "../snapshots/snapshots.ts";
 import { forEachTarget } from "../targets/backoff.ts";
 import type { KeyFiles } from "../targets/key-files.ts";
 import { openTarget } from "../targets/targets.ts";
+import { isRewriting, recordRewrite } from "../verify/rewriting.ts";
 import {
   claimRun,
   continueRun,
@@ -64,7 +65,9 @@ export class Committer {
     const context = this.#context;
     const run = writingRun(claimRun(context, claim));
     if (run.status !== "succeeded" && !this.#pending(run.id)) {
-      if (run.format === "chunked_v1") context.transact(() => this.#acceptNamedBlocks(claim, request));
+      if (run.format === "chunked_v1" && isRewriting(run))
+        context.transact(() => recordRewrite(context, writingRun(continueRun(context, claim))));
+      else if (run.format === "chunked_v1") context.transact(() => this.#acceptNamedBlocks(claim, request));
       else if (run.format === "volume_v1") await this.#commitVolume(claim, request);
       else await this.#commitFolder(claim, request);
     }
@@ -156,6 +159,7 @@ export class Committer {
     if (getRun(context, claim.runId).status === "succeeded") return;
     context.transact(() => {
       const run = writingRun(continueRun(context, claim));
+      if (isRewriting(run)) return recordRewrite(context, run, storedBytes);
       logSkipped(context, run, request);
       recordSuccess(context, run, factsOf(context, run, request), storedBytes);
     });

@@ -4,10 +4,11 @@ import type { Work } from "../../../core/link/order.ts";
 import { NODE_RECHECK } from "../../../core/margins.ts";
 import { backupExcludes } from "../../../core/plan/filesystems.ts";
 import type { Chore, Context } from "../context.ts";
-import { type RunRecord, runs } from "../schema.ts";
+import { type CopyRecord, type RunRecord, runs } from "../schema.ts";
 import { takeLease } from "../snapshots/reading.ts";
 import { getSnapshot } from "../snapshots/snapshots.ts";
 import { checkTargetInPlace, targetOf, targetsOwnedBy, volumeKeyOf } from "../targets/targets.ts";
+import { copiesToVerify } from "../verify/requests.ts";
 import { endUnfinished, isOpen, isVolumeRun } from "./ending.ts";
 import { copyPlanOf, getRun, openRuns, requireActiveJob, saveRun, subjectOf, writingRun } from "./runs.ts";
 import { claimDueTiers } from "./scheduler.ts";
@@ -183,12 +184,25 @@ function workOf(context: Context, run: RunRecord): Work {
         snapshot_id,
         ended_at,
         summary,
+        rewrite_from: options.rewrites && options.source_target_id,
         copy: copyPlanOf(context, writingRun(run)),
       };
     }
     case "restore":
       return { includes: [], tree_level: 1, ...options, snapshot_id };
-    case "verify":
-      return { kind: "verify", read_data: options.share.percent > 0, snapshot_id, target_id };
+    case "verify": {
+      const copies = copiesToVerify(context, run.snapshot_id, target_id);
+      const isVolume = (copy: CopyRecord): boolean => copy.artifact_format === "volume_v1";
+      return {
+        ...{ kind: "verify", target_id, share: options.share },
+        snapshot_ids: copies.filter((copy) => !isVolume(copy)).map(({ run_id }) => run_id),
+        volumes: copies.filter(isVolume).map(({ run_id, own_bytes }) => ({
+          run_id,
+          key: volumeKeyOf(context, target_id, run_id),
+          sha256: getSnapshot(context, run_id).root ?? "",
+          size: own_bytes,
+        })),
+      };
+    }
   }
 }

@@ -90,6 +90,15 @@ export function finishRun(
 ): void {
   const run = claimRun(context, claim);
   if (isWriting(run)) throw new HoldfastError("conflict", `A ${run.kind} run ends with its commit.`);
+  endWithResult(context, run, result, error);
+}
+
+export function endWithResult(
+  context: Context,
+  run: RunRecord,
+  result: RunResult,
+  error: string | undefined,
+): void {
   if (!isOpen(context, run)) return;
   if (error !== undefined) {
     endUnfinished(context, { ...run, result }, "failed", error);
@@ -104,6 +113,7 @@ export function finishRun(
     dispatch_at: null,
   });
   context.records.log(run.id, "info", "succeeded", `The ${run.kind} is done.`, result);
+  if (run.driver === "hub" && run.snapshot_id !== null) releaseLease(context, run.snapshot_id, run.id);
 }
 
 /** Whoever drives the run also learns of it at their next report. */

@@ -1,7 +1,8 @@
 import { and, eq } from "drizzle-orm";
 import type { RunSource } from "../../../core/api/schemas/runs.ts";
+import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
 import type { CopyPlan } from "../../../core/api/schemas/transfer.ts";
-import { HoldfastError, notFound } from "../../../core/errors.ts";
+import { HoldfastError } from "../../../core/errors.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
 import { type RunOptions, type RunRecord, runs } from "../schema.ts";
@@ -139,37 +140,24 @@ export function queueRestore(
   });
 }
 
-export function queueVerify(
-  context: Context,
-  actor: Actor,
-  runId: string,
-  request: { read_data: boolean; node_id?: string; target_id?: string },
-): { run_id: string } {
-  const { run_id: snapshot_id, copies } = openSnapshot(context, runId);
-  const copy = copies.find(({ target_id }) => target_id === (request.target_id ?? target_id));
-  if (!copy) throw notFound(`A copy of the snapshot on the target ${request.target_id}`);
-  const node_id =
-    request.node_id ?? targetOf(context, copy.target_id).node_id ?? context.records.job().source?.node_id;
-  if (node_id === undefined)
-    throw new HoldfastError("conflict", "This job has no node. Name one, or run holdfast verify.");
-  return queueOnNode(context, actor, {
-    options: { kind: "verify", share: { from: 0, percent: request.read_data ? 100 : 0 } },
-    node_id,
-    snapshot_id,
-    target_id: copy.target_id,
-  });
-}
-
-/** Asking for what is already waiting gives that run. */
 function queueOnNode(
   context: Context,
   actor: Actor,
   wanted: Omit<NewRun, "driver" | "started_by">,
 ): { run_id: string } {
+  return queueOnce(context, actor, { ...wanted, driver: "node" });
+}
+
+/** Asking for what is already waiting gives that run. */
+export function queueOnce(
+  context: Context,
+  actor: Actor,
+  wanted: Omit<NewRun, "started_by">,
+): { run_id: string } {
   const describe = (run: Partial<RunRecord>): string =>
     JSON.stringify([
       run.options,
-      run.node_id,
+      run.node_id ?? HUB_NODE_ID,
       run.name ?? null,
       run.snapshot_id ?? null,
       run.target_id ?? null,
@@ -182,7 +170,7 @@ function queueOnNode(
       "conflict",
       `${MAX_QUEUED_RUNS} runs of this job are already waiting. Cancel some, or bring their node back.`,
     );
-  const run = createRun(context, { ...wanted, driver: "node", started_by: actor.label });
+  const run = createRun(context, { ...wanted, started_by: actor.label });
   context.records.audit(actor, `run.${run.kind}`, {
     subject: run.id,
     details: { ...wanted.options, node_id: run.node_id, snapshot_id: run.snapshot_id },

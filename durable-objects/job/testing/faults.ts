@@ -1,4 +1,4 @@
-/** Hooks around a job's calls: a target's methods by their names, `copyBlocks`, and `catalog`. */
+/** Hooks around a job's calls: the methods of a target and of an inspection by their names, `copyBlocks`, and `catalog`. */
 export class Faults {
   #hooks = new Map();
 

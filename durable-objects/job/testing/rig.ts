@@ -12,6 +12,7 @@ import { MemorySource } from "../../../core/testing/memory-source.ts";
 import { codec, newKey } from "../../../core/testing/primitives.ts";
 import { systemClock } from "../../../core/time.ts";
 import { copyBlocks } from "../../../worker/storage/block-copier.ts";
+import { inspect } from "../../../worker/storage/inspector.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
 import { assembleJob } from "../job.ts";
 import { JobObject } from "../job-object.ts";
@@ -111,6 +112,11 @@ class Rig {
       copyBlocks: wrap("copyBlocks", (...args) =>
         this.nodes.size > 0 ? copyBlocks(linked, owner, ...args) : real.copyBlocks(...args),
       ),
+      inspect: (targetId, frozen) => {
+        const own =
+          this.nodes.size > 0 ? inspect(linked, { owner, targetId, frozen }) : real.inspect(targetId, frozen);
+        return new Proxy({}, { get: (_, method) => wrap(method, own[method]) });
+      },
       writeCatalog: wrap("catalog", real.writeCatalog),
     };
     life.job = assembleJob(storage, drizzle(storage), services, this.#alarmAt);

@@ -18,6 +18,7 @@ export const NO_DAMAGE = {
   damage_cause: null,
   damaged_entries: null,
   damaged_paths: [],
+  rewrite_at: null,
 } satisfies Partial<CopyRecord>;
 
 /** Numbers what is learnt about damage, so that a report can be placed before or after it. */
@@ -30,7 +31,13 @@ export function nextFinding({ records }: Context): number {
 export function markDamaged(context: Context, copy: CopyRecord, cause: DamageCause, reason: string): void {
   const { records } = context;
   const damaged_at = copy.damaged_at ?? context.now();
-  saveCopy(context, { ...copy, damaged_at, damage_cause: cause, damage_reason: reason });
+  saveCopy(context, {
+    ...copy,
+    damaged_at,
+    damage_cause: cause,
+    damage_reason: reason,
+    rewrite_at: context.now(),
+  });
   if (copy.damaged_at !== null) return;
   records.log(copy.run_id, "error", "damaged", `The copy on ${copy.target.name} is damaged. ${reason}`);
   withdrawExpiries(context);
@@ -67,11 +74,15 @@ export function alertDamage(context: Context, wasDamaged: boolean, message: stri
   });
 }
 
-/** Takes in what a walk over a copy's trees found. No block is touched on its word. */
+/**
+ * Takes in what a walk over a copy's trees found. No block is touched on its word.
+ * `contentPercent` is how much the walk itself read, where the hub has checked the rest by the packs.
+ */
 export function recordWalk(
   context: Context,
   copy: CopyRecord,
   report: Omit<VerifyReport, "target_id">,
+  contentPercent = report.read_percent,
 ): void {
   const { read_percent, as_of, problem_count, problems } = report;
   const verified = { ...copy, verified_at: context.now(), verified_percent: read_percent };
@@ -82,7 +93,7 @@ export function recordWalk(
     const isDisproved =
       copy.damage_cause === "blocks"
         ? copy.harmed_as_of <= as_of
-        : copy.damage_cause === "structure" || read_percent === 100;
+        : copy.damage_cause === "structure" || contentPercent === 100;
     if (copy.damaged_at !== null && isDisproved) markWhole(context, whole);
     else saveVerified(context, whole);
     return;
@@ -99,7 +110,7 @@ export function recordWalk(
     damaged_paths: problems.slice(0, KEPT_PATHS).map(({ path }) => path),
   };
   const wasDamaged = context.records.job().damaged_snapshots > 0;
-  markDamaged(context, named, copy.damage_cause ?? (read_percent > 0 ? "content" : "structure"), reason);
+  markDamaged(context, named, copy.damage_cause ?? (contentPercent > 0 ? "content" : "structure"), reason);
   if (copy.damaged_at === null)
     alertDamage(context, wasDamaged, `The snapshot ${copy.run_id} is damaged. ${reason}`, copy.run_id);
 }

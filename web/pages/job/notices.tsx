@@ -7,6 +7,7 @@ import { useCan } from "../../api/session.ts";
 import { ActionButton } from "../../ui/button.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { UserText } from "../../ui/text.tsx";
+import { JobDamage } from "../verify/damage.tsx";
 
 /** What a person should know on any of a job's pages. */
 export function JobNotices(): ReactNode {
@@ -59,6 +60,7 @@ export function JobNotices(): ReactNode {
   }
   return (
     <>
+      {job.damaged_snapshots > 0 && <JobDamage job={job} />}
       {job.awaiting_approval > 0 && (
         <Notice
           tone="warn"

@@ -9,6 +9,7 @@ import { Form } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { toast } from "../../ui/toast.tsx";
+import { VerificationCard } from "../verify/card.tsx";
 import { checkTimetable, draftOfTimetable, type TimetableDraft } from "./draft.ts";
 import { NextRuns } from "./next-runs.tsx";
 import { Replicas } from "./replicas.tsx";
@@ -39,7 +40,7 @@ export function SchedulePage(): ReactNode {
     <>
       {!job.source && (
         <Notice
-          title="Nothing runs on a schedule until the job has a source on a node"
+          title="No backup runs on a schedule until the job has a source on a node"
           action={
             editable && (
               <Link to="/jobs/$job_id/settings" params={params} className="button small">
@@ -76,6 +77,7 @@ export function SchedulePage(): ReactNode {
         <NextRuns timetable={timetable} />
       </div>
       <Replicas />
+      <VerificationCard />
     </>
   );
 }

@@ -2,7 +2,6 @@ import { Link } from "@tanstack/react-router";
 import { ShieldCheck, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Copy } from "../../../core/api/schemas/snapshots.ts";
-import { useUsableNodes } from "../../api/directory.ts";
 import { useCan } from "../../api/session.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { Button } from "../../ui/button.tsx";
@@ -13,9 +12,10 @@ import { UserText, visibleText } from "../../ui/text.tsx";
 import { Time } from "../../ui/time.tsx";
 import { NodeName } from "../nodes/parts.tsx";
 import { DeleteDialog } from "../snapshots/delete-dialog.tsx";
-import { COPY_STATUS, describeTarget, FORMATS, isGone, isVolume } from "../snapshots/words.ts";
+import { COPY_STATUS, describeTarget, FORMATS, isGone } from "../snapshots/words.ts";
+import { describeVerified } from "../verify/damage.tsx";
+import { VerifyDialog } from "../verify/dialog.tsx";
 import { useSnapshot } from "./context.ts";
-import { VerifyDialog } from "./on-node.tsx";
 
 export function whenAndWho(at: number | null, by: string | null): ReactNode {
   return (
@@ -36,7 +36,6 @@ export function whenAndWho(at: number | null, by: string | null): ReactNode {
 export function CopyCard({ copy }: { copy: Copy }): ReactNode {
   const snapshot = useSnapshot();
   const canManage = useCan("manage") && copy.status === "present";
-  const canVerify = useUsableNodes().length > 0 && canManage && !isVolume(snapshot);
   const canDelete = canManage && snapshot.copies.some((other) => other !== copy && !isGone(other));
   const [opened, setOpened] = useState<"verify" | "delete">();
   const close = (): void => setOpened(undefined);
@@ -61,6 +60,8 @@ export function CopyCard({ copy }: { copy: Copy }): ReactNode {
               {formatDateTime(copy.destroy_at)} (<Time at={copy.destroy_at} />)
             </>
           ),
+          Verified: !isGone(copy) && describeVerified(copy),
+          Damaged: !isGone(copy) && copy.damaged_at !== null && `Found ${formatDateTime(copy.damaged_at)}`,
           Deleted: whenAndWho(copy.deleted_at, copy.deleted_by),
           Reason: copy.delete_reason && <UserText>{copy.delete_reason}</UserText>,
           "Last error": copy.last_error && <UserText>{copy.last_error}</UserText>,
@@ -72,13 +73,11 @@ export function CopyCard({ copy }: { copy: Copy }): ReactNode {
           ),
         }}
       />
-      {(canVerify || canDelete) && (
+      {canManage && (
         <div className="row">
-          {canVerify && (
-            <Button small icon={ShieldCheck} onClick={() => setOpened("verify")}>
-              Verify on a node
-            </Button>
-          )}
+          <Button small icon={ShieldCheck} onClick={() => setOpened("verify")}>
+            Verify now
+          </Button>
           {canDelete && (
             <Button small icon={Trash2} onClick={() => setOpened("delete")}>
               Delete this copy
@@ -86,7 +85,7 @@ export function CopyCard({ copy }: { copy: Copy }): ReactNode {
           )}
         </div>
       )}
-      {opened === "verify" && <VerifyDialog copy={copy} onClose={close} />}
+      {opened === "verify" && <VerifyDialog only={{ run_id: snapshot.run_id, copy }} onClose={close} />}
       {opened === "delete" && <DeleteDialog snapshots={[snapshot]} copy={copy} onClose={close} />}
     </Card>
   );

@@ -18,6 +18,7 @@ import { isMoving } from "../maintenance/status.ts";
 import { DeleteDialog } from "../snapshots/delete-dialog.tsx";
 import { PinButton, SnapshotBadges } from "../snapshots/parts.tsx";
 import { isDeletable, isInDoubt, isVolume } from "../snapshots/words.ts";
+import { SnapshotDamage } from "../verify/damage.tsx";
 import { SnapshotContext } from "./context.ts";
 import { DetailsPage } from "./details.tsx";
 import { RestoreOnNodeDialog } from "./on-node.tsx";
@@ -35,6 +36,7 @@ export function SnapshotLayout(): ReactNode {
       {(snapshot) => (
         <SnapshotContext value={snapshot}>
           <Heading snapshot={snapshot} />
+          <SnapshotDamage snapshot={snapshot} />
           {isInDoubt(snapshot) && <Doubt snapshot={snapshot} />}
           {snapshot.restorable && !isVolume(snapshot) ? (
             <>

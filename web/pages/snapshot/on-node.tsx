@@ -1,5 +1,4 @@
 import { type ReactNode, useState } from "react";
-import { type Copy, HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
 import { useTargets } from "../../api/directory.ts";
@@ -8,10 +7,9 @@ import { Dialog } from "../../ui/dialog.tsx";
 import { CheckField, ChoiceField, TextAreaField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { Notice } from "../../ui/notice.tsx";
-import { UserText } from "../../ui/text.tsx";
 import { useShowRun } from "../job/run-now.tsx";
 import { AllowedFolders, NodeName, NodeSelect } from "../nodes/parts.tsx";
-import { describeTarget, isVolume } from "../snapshots/words.ts";
+import { isVolume } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";
 
 const LEVELS = {
@@ -114,43 +112,6 @@ export function RestoreOnNodeDialog({ onClose }: { onClose: () => void }): React
             />
           </Notice>
         )}
-      </Form>
-    </Dialog>
-  );
-}
-
-export function VerifyDialog({ copy, onClose }: { copy: Copy; onClose: () => void }): ReactNode {
-  const job = useJob();
-  const { run_id } = useSnapshot();
-  const [nodeId, setNodeId] = useState(
-    copy.node_id === HUB_NODE_ID ? (job.source?.node_id ?? "") : copy.node_id,
-  );
-  const [readData, setReadData] = useState(true);
-  const verify = useAction(
-    () =>
-      api.verifyOnNode({
-        params: { job_id: job.id, run_id },
-        body: { node_id: nodeId, target_id: copy.target_id, read_data: readData },
-      }),
-    useShowRun(),
-  );
-  return (
-    <Dialog title="Verify on a node" onClose={onClose}>
-      <Form action={verify} submit="Start verifying" onCancel={onClose}>
-        <p>
-          An agent checks the copy on{" "}
-          <strong>
-            <UserText>{describeTarget(copy.target)}</UserText>
-          </strong>
-          , and changes nothing.
-        </p>
-        <NodeSelect label="Node" none="Choose a node" required value={nodeId} onChange={setNodeId} />
-        <CheckField
-          label="Read all the data"
-          hint="Slower, and the only way to find damaged content."
-          checked={readData}
-          onChange={setReadData}
-        />
       </Form>
     </Dialog>
   );

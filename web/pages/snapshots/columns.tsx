@@ -100,6 +100,11 @@ export const COLUMNS: Column<Snapshot>[] = [
     cell: (row) => (
       <>
         <SnapshotBadges snapshot={row} />
+        {row.status === "present" && row.verified_at !== null && (
+          <Sub>
+            verified <Time at={row.verified_at} />
+          </Sub>
+        )}
         {row.delete_task?.waiting_for_node && <Sub>waiting for node</Sub>}
         {row.status === "deleting" &&
           row.restorable &&

@@ -10,8 +10,11 @@ import { SelectField, TextField } from "../../ui/fields.tsx";
 import { visibleText } from "../../ui/text.tsx";
 import { COPY_STATUS, FORMATS } from "./words.ts";
 
-export type Filters = Partial<Record<"status" | "from" | "to" | "pinned" | "format" | "node_id", string>>;
+export type Filters = Partial<
+  Record<"status" | "from" | "to" | "pinned" | "damaged" | "format" | "node_id", string>
+>;
 
+const DAMAGED = { true: "Damaged", false: "Not damaged" };
 const PINNED = { true: "Pinned", false: "Not pinned" };
 
 /** A date in the URL means that day where the person is. */
@@ -23,9 +26,11 @@ function secondsAt(date: string | undefined, time: string): number | undefined {
 export function queryOfFilters(filters: Filters): Partial<QueryOf<Routes["listSnapshots"]>> {
   const status = oneOf(COPY_STATUS, filters.status);
   const pinned = oneOf(PINNED, filters.pinned);
+  const damaged = oneOf(DAMAGED, filters.damaged);
   return {
     status: status && [status],
     pinned: pinned && pinned === "true",
+    damaged: damaged && damaged === "true",
     from: secondsAt(filters.from, "00:00:00"),
     to: secondsAt(filters.to, "23:59:59"),
     format: oneOf(FORMATS, filters.format),
@@ -57,6 +62,7 @@ export function FilterBar({ filters, onChange }: FilterBarProps): ReactNode {
     <FoldingFilters active={hasFilters(filters)}>
       <SelectField label="Status" options={anyOr(labelsOf(COPY_STATUS))} {...bind("status")} />
       <SelectField label="Pinned" options={anyOr(PINNED)} {...bind("pinned")} />
+      {filters.damaged && <SelectField label="Damage" options={anyOr(DAMAGED)} {...bind("damaged")} />}
       <DateField label="From" {...bind("from")} />
       <DateField label="To" {...bind("to")} />
       <SelectField label="Format" options={anyOr(FORMATS)} {...bind("format")} />

@@ -35,6 +35,9 @@ export function SnapshotBadges({ snapshot }: { snapshot: Snapshot }): ReactNode 
   return (
     <div className="row">
       <Badge {...COPY_STATUS[snapshot.status]} />
+      {snapshot.damaged_at !== null && (
+        <Badge label="Damaged" tone="bad" title={`Found ${formatDateTime(snapshot.damaged_at)}`} />
+      )}
       {pinned_at !== null && !isGone(snapshot) && (
         <Badge label="Pinned" tone="info" title={`By ${pinned_by}, ${formatDateTime(pinned_at)}`} />
       )}

@@ -1,0 +1,103 @@
+import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
+import { afterAll, expect, test } from "vitest";
+import { startSite } from "../agent/site.ts";
+import { startS3 } from "../support/servers/s3.ts";
+import { describeTree, MIB, noise, pathsIn } from "./testing/tree.ts";
+
+const { hub, api, holdfast, newCase, addMachine, addDisk, addJob, addTarget } = await startSite();
+const s3 = await startS3();
+afterAll(() => s3.stop());
+
+const filesIn = (folder) =>
+  readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile() && /(blobs|packs)$/.test(entry.parentPath))
+    .map((entry) => join(entry.parentPath, entry.name));
+const flip = (path) => writeFileSync(path, readFileSync(path).fill(7, 5000, 5009));
+
+test.each([
+  { what: "altered", damage: flip, flags: ["--read-data"], encrypt: ["--encrypt"] },
+  { what: "truncated", damage: (path) => truncateSync(path, 4 * MIB), flags: [], encrypt: [] },
+  { what: "emptied", damage: (path) => truncateSync(path, 0), flags: ["--read-data"], encrypt: [] },
+  { what: "deleted", damage: rmSync, flags: [], encrypt: [] },
+])("a hosted pack that is $what is named, and the next backup heals the snapshot", async (one) => {
+  const env = { HOLDFAST_PASSPHRASE: "correct horse battery staple" };
+  const { source, target, backup, restore, json, run } = newCase(
+    { "a/large": noise(8.5 * MIB, one.what), z: "intact" },
+    { env },
+  );
+  const earlier = filesIn(hub.dataDir);
+  const { run_id } = await backup(one.encrypt);
+  one.damage(
+    filesIn(hub.dataDir).find((path) => !earlier.includes(path) && readFileSync(path).length > 8 * MIB),
+  );
+
+  expect(await json(["verify", ...one.flags], { code: 1 })).toMatchObject({
+    run_id,
+    files: 2,
+    problems: [{ path: "a/large" }],
+    damaged_snapshots: [run_id],
+  });
+  await restore([], { code: 1 });
+  expect(pathsIn(target)).toEqual(["a", "z"]);
+
+  await backup();
+  expect(await run(["verify", "--snapshot", run_id, "--read-data"])).toMatchObject({
+    code: 0,
+    stdout: expect.stringMatching(/^Snapshot \w+ is intact: 2 files, 1 folder, .* read and checked\.\n$/),
+  });
+  await restore(["--snapshot", run_id]);
+  expect(describeTree(target)).toEqual(describeTree(source));
+});
+
+test("a node's pack that is gone spoils every snapshot, until the agent's next backup", async () => {
+  const machine = await addMachine();
+  const { base_dir, target_id } = await addDisk(machine);
+  const job = await addJob(machine, { target_id, name: "on-disk" });
+  const ids = [await job.backUp(), await job.backUp()];
+  for (const path of filesIn(base_dir)) rmSync(path);
+  const all = ["verify", "--job", job.name, "--all", "--read-data"];
+  const { code, stdout } = await holdfast.run(all);
+  expect([code, stdout.match(/(?<=^Snapshot )\w+(?= is damaged)/gm)]).toEqual([1, ids.toReversed()]);
+  await job.backUp();
+  expect(await holdfast.json(all)).toMatchObject({ snapshots: { length: 3 }, damaged_snapshots: [] });
+  expect(describeTree(await job.restore(ids[0]))).toEqual(describeTree(job.source));
+});
+
+test.each(["archive_v1", "raw_tree_v1"])("the hub verifies %s on its own S3 target", async (format) => {
+  const { job, backup, run, json } = newCase({ "photos/cat.jpg": noise(50_000, format), z: "intact" });
+  const target_id = await addTarget({ ...s3.access, prefix: format });
+  const { id } = await api.createJob({ body: { name: job, target_id, format } });
+  const { run_id } = await backup();
+  const bucket = await s3.bucket();
+  const { key } = (await bucket.list({ prefix: `${format}/${id}/` })).objects.find(
+    ({ size }) => size > 40_000,
+  );
+  const whole = Buffer.from(await (await bucket.get(key)).arrayBuffer());
+  await bucket.put(key, Buffer.from(whole).fill(7, 20_000, 20_009));
+  expect(await run(["verify", "--on-hub", "--read-data"])).toMatchObject({
+    code: 1,
+    stdout: expect.stringContaining(`${run_id} photos/cat.jpg: `),
+  });
+  await bucket.put(key, whole);
+  await json(["verify", "--on-hub", "--read-data"]);
+  expect((await json(["snapshots"])).items).toMatchObject([
+    { damaged_at: null, verified_at: expect.any(Number) },
+  ]);
+});
+
+test("a schedule is set, changed and removed", async () => {
+  const { json } = newCase();
+  expect(await json(["jobs", "create", "--verify-schedule", "every sunday at 4 AM"])).toMatchObject({
+    verify: { read_percent: 10 },
+    next_verify_at: expect.any(Number),
+  });
+  expect((await json(["jobs", "set", "--verify-percent", "25"])).verify).toEqual({
+    schedule: "every sunday at 4 AM",
+    read_percent: 25,
+  });
+  expect(await json(["jobs", "set", "--verify-schedule", "never"])).toMatchObject({
+    verify: null,
+    next_verify_at: null,
+  });
+});
