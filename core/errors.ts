@@ -103,6 +103,15 @@ export function rootMessageOf(error: unknown): string {
     : messageOf(error);
 }
 
+/** For a parser that recurses: input that overflows the stack gets the error that `refuse` makes. */
+export function unlessTooDeep<Result>(parse: () => Result, refuse: () => HoldfastError): Result {
+  try {
+    return parse();
+  } catch (error) {
+    throw error instanceof RangeError ? refuse() : error;
+  }
+}
+
 export function notFound(what: string): HoldfastError {
   return new HoldfastError("not_found", `${what} was not found.`);
 }

@@ -7,10 +7,17 @@ import {
   printParseErrorCode,
 } from "jsonc-parser";
 import type { z } from "zod";
-import { HoldfastError } from "./errors.ts";
+import { HoldfastError, unlessTooDeep } from "./errors.ts";
 
 /** Reads JSON that a person wrote, with comments and trailing commas. A mistake is named with its line. */
 export function parseJsonc<Value>(text: string, shape: z.ZodType<Value>): Value {
+  return unlessTooDeep(
+    () => parse(text, shape),
+    () => new HoldfastError("invalid_request", "the file: is nested too deeply"),
+  );
+}
+
+function parse<Value>(text: string, shape: z.ZodType<Value>): Value {
   const mistake = (offset: number, message: string): HoldfastError =>
     new HoldfastError(
       "invalid_request",

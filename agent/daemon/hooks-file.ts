@@ -1,6 +1,6 @@
 import { readFile } from "node:fs/promises";
 import { isAlias, isMap, isNode, isScalar, LineCounter, parseDocument } from "yaml";
-import { HoldfastError } from "../../core/errors.ts";
+import { HoldfastError, unlessTooDeep } from "../../core/errors.ts";
 import { type ByteString, isUtf8, toText } from "../../core/names.ts";
 import { parseDuration } from "../../core/schedule/duration.ts";
 import { quoted } from "../../core/stores/keys.ts";
@@ -39,7 +39,10 @@ export function parseHooks(bytes: Uint8Array, path: string): Hooks {
   const lineCounter = new LineCounter();
   // In the failsafe schema all is text, so a job named 007 and the command `true` stay as written.
   const options = { lineCounter, schema: "failsafe", prettyErrors: false } as const;
-  const document = parseDocument(lines.map(toText).join("\n"), options);
+  const document = unlessTooDeep(
+    () => parseDocument(lines.map(toText).join("\n"), options),
+    () => mistake(1, "The file is nested too deeply."),
+  );
   const [error] = [...document.errors, ...document.warnings];
   if (error) throw mistake(lineCounter.linePos(error.pos[0]).line, `${error.message}.`);
 

@@ -11,6 +11,7 @@ import {
   visit,
   type YAMLMap,
 } from "yaml";
+import { unlessTooDeep } from "../errors.ts";
 import { type ByteString, isUtf8, toText } from "../names.ts";
 import { normalizeTextFile } from "../text.ts";
 import { type Mistake, type Path, refuseFile } from "./mistakes.ts";
@@ -34,7 +35,13 @@ export interface YamlFile {
 
 /** Throws `invalid_request` with the line of each mistake. */
 export function readYaml(bytes: Uint8Array, name: string): YamlFile {
-  const text = decode(bytes, name);
+  return unlessTooDeep(
+    () => parse(decode(bytes, name), name),
+    () => refuseFile(name, [{ line: 1, message: "The file is nested too deeply." }]),
+  );
+}
+
+function parse(text: string, name: string): YamlFile {
   const counter = new LineCounter();
   const lineAt = (offset = 0): number => counter.linePos(offset).line || 1;
   const documents = parseAllDocuments(text, {

@@ -1,8 +1,13 @@
 import ignore, { type Ignore } from "ignore";
-import { type ByteString, isAscii } from "../names.ts";
+import { HoldfastError } from "../errors.ts";
+import { type ByteString, isAscii, toText } from "../names.ts";
 import { normalizeTextFile } from "../text.ts";
 
 export const MAX_IGNORE_FILE_BYTES = 256 * 1024;
+/** A much longer one is more than a regular expression can hold. */
+const MAX_PATTERN_BYTES = 4096;
+/** Matching a deep path backtracks once more for each. */
+const MAX_GLOBSTARS = 4;
 
 export function parseIgnoreFile(bytes: Uint8Array): ByteString[] {
   const lines = normalizeTextFile(bytes).split(/\r\n|\r|\n/) as ByteString[];
@@ -28,11 +33,13 @@ export class PathPatterns {
 
   /** As on git's command line, these outrank any ignore file. */
   static of(patterns: readonly ByteString[]): PathPatterns {
+    for (const pattern of patterns) checkPattern(pattern, "");
     return new PathPatterns(undefined, patterns.length > 0 ? compile(patterns.map(shield)) : undefined);
   }
 
   /** The patterns within a folder, given those of its own ignore file. */
   enter(folder: ByteString, own: readonly ByteString[] = []): PathPatterns {
+    for (const pattern of own) checkPattern(pattern, ` in ${toText(folder) || "."}/${IGNORE_FILE_NAME}`);
     const added = own.map((pattern) => shield(anchor(pattern, folder)));
     const fromFiles = added.length > 0 ? compile([this.#fromFiles, ...added]) : this.#fromFiles;
     return new PathPatterns(fromFiles, this.#overrides);
@@ -49,6 +56,16 @@ export class PathPatterns {
     this.#combined ??= compile([this.#fromFiles, this.#overrides]);
     return this.#combined.ignores(isFolder ? `${shield(path)}/` : shield(path));
   }
+}
+
+function checkPattern(pattern: ByteString, where: string): void {
+  const globstars = pattern.split("/").filter((name) => /^\*\*+$/.test(name)).length;
+  if (pattern.length <= MAX_PATTERN_BYTES && globstars <= MAX_GLOBSTARS) return;
+  throw new HoldfastError(
+    "invalid_request",
+    `The pattern that begins ${JSON.stringify(toText(pattern).slice(0, 40))}${where} is too complex. ` +
+      `A pattern has at most ${MAX_PATTERN_BYTES} bytes, and ** at most ${MAX_GLOBSTARS} times.`,
+  );
 }
 
 function compile(rules: (string | Ignore | undefined)[]): Ignore {

@@ -82,6 +82,15 @@ export class MessageReader {
 
   /** The message that this frame completes, if any. Throws on what no sender would write. */
   read(frame: Uint8Array): unknown {
+    try {
+      return this.#take(frame);
+    } catch (error) {
+      // Not the runtime's own words, which may quote a target's credentials.
+      throw error instanceof HoldfastError ? error : damaged("A message is malformed.");
+    }
+  }
+
+  #take(frame: Uint8Array): unknown {
     const length = viewOf(frame).getUint32(1);
     const content = frame.subarray(HEADER_BYTES);
     if (length > MAX_MESSAGE_BYTES) throw damaged("A message is too large.");
