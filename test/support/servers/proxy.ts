@@ -79,7 +79,9 @@ export async function startProxy(upstream: string) {
         },
       };
       proxy.requests.push({ method, url, headers: { ...request.headers } });
-      if (!proxy.fault?.(exchange)) request.pipe(forward(relay));
+      const pass = () => void (proxy.fault?.(exchange) || request.pipe(forward(relay)));
+      if (proxy.gate) proxy.gate(pass);
+      else pass();
     }),
   );
   const proxy = {
@@ -87,6 +89,8 @@ export async function startProxy(upstream: string) {
     url: upstream.replace(origin, server.origin),
     requests: [] as Pick<IncomingMessage, "method" | "url" | "headers">[],
     fault: undefined as Fault | undefined,
+    /** Keeps each request waiting until it calls `pass`. */
+    gate: undefined as ((pass: () => void) => unknown) | undefined,
     reset() {
       proxy.fault = undefined;
       proxy.requests = [];
