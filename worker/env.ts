@@ -15,6 +15,8 @@ export interface Env {
   HUB_SECRET: string;
   /** Unless `open`, only the first account and invited people can sign up. */
   SIGNUP?: string;
+  /** The id of the organization that may rebuild hosted jobs which a lost catalog left behind. */
+  RECOVERY_ORGANIZATION?: string;
   /** The origin that people use, where a proxy in front of the hub hides it. */
   PUBLIC_URL?: string;
   /** `true` lets targets have private and loopback addresses. */

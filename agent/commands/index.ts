@@ -31,6 +31,7 @@ const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
     scan: async () => (await import("./scan.ts")).defineScan,
     webhooks: async () => (await import("./webhooks.ts")).defineWebhooks,
     metrics: async () => (await import("./metrics.ts")).defineMetrics,
+    rebuild: async () => (await import("./rebuild.ts")).defineRebuild,
   },
   "Look inside": {
     snapshots: async () => (await import("./snapshots.ts")).defineSnapshots,

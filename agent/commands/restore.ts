@@ -191,10 +191,9 @@ async function withSnapshot<Result>(
 ): Promise<Result> {
   const { signal } = context;
   if (flags.from !== undefined) {
-    const pool = new ThreadPool();
     const { openStored } = await import("../recover/from-store.ts");
-    const { reader, manifest, checkDestination } = await openStored(flags.from, flags, pool, context);
-    return work(reader, { ...manifest, sourcePath: manifest.source?.path, pool, checkDestination });
+    const { reader, manifest, ...rest } = await openStored(flags.from, flags, context);
+    return work(reader, { ...manifest, sourcePath: manifest.source?.path, ...rest });
   }
   if (flags.package) {
     const pool = new ThreadPool();

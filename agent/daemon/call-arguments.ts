@@ -37,6 +37,7 @@ const order = z.looseObject({
 
 export const CALL_ARGUMENTS: Record<keyof NodeCalls, z.ZodType<unknown[]>> = {
   target: z.tuple([access, text, text, z.array(z.unknown())]),
+  listJobFolders: z.tuple([access]),
   startRun: z.tuple([order]),
   cancelRun: z.tuple([id]),
   buildPack: z.tuple([access, text, z.array(z.object({ hash: sha256Hex, liveBlockIds: z.array(text) }))]),

@@ -7,7 +7,7 @@ import { describeLocation } from "../../core/targets/location.ts";
 import { targetHandle } from "../../core/targets/target-handle.ts";
 import { sha256 } from "../codec/primitives.ts";
 import { callChecked, TARGET_ARGUMENTS } from "./call-arguments.ts";
-import { type Machine, openStore } from "./machine.ts";
+import { listJobFolders, type Machine, openStore } from "./machine.ts";
 import type { Runs } from "./runs.ts";
 
 const MAX_BUILT_PACKS = 4;
@@ -37,6 +37,7 @@ export function nodeCalls(machine: Machine, runs: Pick<Runs, "start" | "cancel">
       }
     },
 
+    listJobFolders: (access) => listJobFolders(machine, access),
     startRun: async (order) => runs.start(order),
     cancelRun: async (runId) => runs.cancel(runId),
 

@@ -2,6 +2,7 @@ import type { JobKey } from "../../core/crypto/job-key.ts";
 import type { WorkOrder } from "../../core/link/order.ts";
 import { openRemoteStore } from "../../core/stores/remote.ts";
 import { storeFailure, type TargetStore } from "../../core/stores/store.ts";
+import { listAll } from "../../core/stores/view.ts";
 import type { TargetAccess } from "../../core/targets/access.ts";
 import type { Clock } from "../../core/time.ts";
 import { openLocalStore } from "../stores/local-store.ts";
@@ -40,4 +41,12 @@ export function openStore(
   return openRemoteStore(access, folder, {
     transport: nodeTransport({ throttle: bandwidth.throttle, signal }),
   });
+}
+
+export async function listJobFolders({ folders, signal }: Machine, access: TargetAccess): Promise<string[]> {
+  const base =
+    access.type === "local_dir"
+      ? openLocalStore(folders.forReading(access.base_dir), null)
+      : openRemoteStore(access, null, { transport: nodeTransport({ signal }) });
+  return [...(await listAll(base, "")).folders].filter((name) => JOB_FOLDER.test(name));
 }

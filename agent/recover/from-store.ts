@@ -2,10 +2,14 @@
 
 import { LATEST } from "../../core/api/constants.ts";
 import { mapLimited } from "../../core/concurrency.ts";
-import { HoldfastError } from "../../core/errors.ts";
+import type { JobKey } from "../../core/crypto/job-key.ts";
+import { authenticManifest } from "../../core/crypto/seal.ts";
+import { damaged, HoldfastError } from "../../core/errors.ts";
+import type { Manifest } from "../../core/format/manifest.ts";
 import type { SnapshotReader } from "../../core/read/snapshot-reader.ts";
 import { type FoundJob, findJobs } from "../../core/recover/find-jobs.ts";
 import { readStored } from "../../core/recover/read-stored.ts";
+import { readKeyFile } from "../../core/recover/stored-job.ts";
 import { readSnapshots, type StoredSnapshot, type Unreadable } from "../../core/recover/stored-snapshots.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
 import { quoted } from "../../core/stores/keys.ts";
@@ -13,8 +17,9 @@ import { readLock } from "../../core/targets/documents.ts";
 import { formatBytes } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
+import { givenPassphrase, passphraseSource } from "../keys/passphrase.ts";
 import { formatTime, table } from "../terminal/format.ts";
-import type { ThreadPool } from "../threads/pool.ts";
+import { type Pool, ThreadPool } from "../threads/pool.ts";
 import { checkApart, openPlace, type Place } from "./place.ts";
 
 const READS_AT_ONCE = 5;
@@ -32,6 +37,7 @@ export async function listStored(from: string, choice: Choice, context: Context)
     job_id: manifest.job_id,
     name: manifest.job_name,
     folder,
+    encrypted: Boolean(manifest.seal),
     last_snapshot_at: manifest.ended_at,
   }));
   const [job] = jobs;
@@ -85,11 +91,11 @@ export async function listStored(from: string, choice: Choice, context: Context)
 export async function openStored(
   from: string,
   choice: Choice & { treeLevel: TreeLevel },
-  pool: ThreadPool,
   context: Context,
 ): Promise<{
   reader: SnapshotReader;
   manifest: StoredSnapshot["manifest"];
+  pool: Pool;
   checkDestination(to: string): void;
 }> {
   const { output, signal } = context;
@@ -100,6 +106,12 @@ export async function openStored(
     throw new HoldfastError("usage", message);
   }
   const [snapshot = job.last] = await snapshotsOf(job, choice, context);
+  const file = await readKeyFile(job.store, snapshot.manifest);
+  const key = file && (await context.keyring.unlock(file, `The job ${quoted(snapshot.manifest.job_name)}`));
+  const manifest = key ? await authenticated(key, snapshot.manifest) : snapshot.manifest;
+  if (!key && givenPassphrase(passphraseSource(context.flags().passphraseFile)) !== undefined)
+    output.warn("A passphrase was given, but this snapshot is not encrypted, so nothing vouches for it.");
+  const pool = new ThreadPool().withKey(key);
   const reader = await readStored(job.store, snapshot, {
     codec: threadedCodec(pool),
     signal,
@@ -107,7 +119,13 @@ export async function openStored(
     onProgress: (done, total) => output.status(`Reading the packs' tables: ${done} of ${total}`),
   });
   const checkDestination = (to: string): void => checkApart(place, job.folder, to, choice.treeLevel);
-  return { reader, manifest: snapshot.manifest, checkDestination };
+  return { reader, manifest, pool, checkDestination };
+}
+
+/** A copy in a folder format has no seal, so one that lies beside a key file is refused too. */
+function authenticated(key: JobKey, manifest: StoredSnapshot["manifest"]): Promise<Manifest> {
+  if (manifest.format === "chunked_v1") return authenticManifest(key, manifest);
+  throw damaged(`The snapshot ${manifest.run_id} is not authentic: it is plain, and its job is encrypted.`);
 }
 
 /** At least one. */

@@ -9,6 +9,8 @@ export type TargetMethod = keyof TargetHandle;
 export interface NodeCalls {
   /** One method of a `TargetHandle`. */
   target(access: TargetAccess, folder: string, method: TargetMethod, args: unknown[]): Promise<unknown>;
+  /** The names in a target's base that are shaped like a job's id, and no others. */
+  listJobFolders(access: TargetAccess): Promise<string[]>;
   /** Answers at once. A run that is already active is not started twice. */
   startRun(order: WorkOrder): Promise<void>;
   cancelRun(runId: string): Promise<void>;

@@ -1,3 +1,7 @@
+import { type KeyFile, keyFile } from "../api/schemas/keys.ts";
+import { KEY_FILE_KEY } from "../crypto/key-file.ts";
+import { damaged } from "../errors.ts";
+import { parseDocument, readDocument } from "../targets/documents.ts";
 import type { StoreView } from "../stores/view.ts";
 import { candidatesIn, readCandidate, type StoredSnapshot, type Unreadable } from "./stored-snapshots.ts";
 
@@ -16,4 +20,14 @@ export async function lastSnapshotIn(
     if (found) onUnreadable?.(found);
   }
   return undefined;
+}
+
+/** The key file of the job that `manifest` belongs to. Nothing when the job is not encrypted. */
+export async function readKeyFile(job: StoreView, { seal }: StoredSnapshot["manifest"]): Promise<KeyFile | undefined> {
+  const bytes = await readDocument(job, KEY_FILE_KEY);
+  const file = parseDocument(keyFile, bytes);
+  if (file || (!bytes && !seal)) return file;
+  throw damaged(
+    `The job is encrypted, and its ${KEY_FILE_KEY} is ${bytes ? "damaged, or from a newer Holdfast" : "missing"}. Copy it from another of the job's targets.`,
+  );
 }

@@ -7,6 +7,7 @@ import migrations from "../../migrations/job/migrations.js";
 import type { JobRow } from "../../worker/catalog/schema/jobs.ts";
 import type { Env } from "../../worker/env.ts";
 import { type Outcome, outcomeOf } from "../../worker/outcome.ts";
+import { type JobOwner, ownerOf } from "../../worker/storage/hosted-store.ts";
 import { assembleJob, type Job } from "./job.ts";
 import type { Operations } from "./operations.ts";
 import { job as jobTable } from "./schema.ts";
@@ -38,6 +39,21 @@ export class JobObject extends DurableObject<Env> {
     });
   }
 
+  /** Whose job it keeps, if any. */
+  async organization(): Promise<string | undefined> {
+    return this.#open()?.context.records.owner.organization_id;
+  }
+
+  /** For a rebuild. It always fails, since only a restart ends the work that is under way. */
+  async restartEmpty(): Promise<void> {
+    await this.ctx.blockConcurrencyWhile(async () => {
+      await this.ctx.storage.deleteAlarm();
+      await this.ctx.storage.deleteAll();
+      await this.ctx.storage.sync();
+      this.ctx.abort("The job's object was emptied for a rebuild.");
+    });
+  }
+
   /** Called by a node's object when its agent connects, or is revoked. */
   async nodeChanged(nodeId: string, activeRunIds: string[]): Promise<void> {
     this.#open()?.operations.nodeChanged(nodeId, activeRunIds);
@@ -55,7 +71,7 @@ export class JobObject extends DurableObject<Env> {
   }
 
   /** Tests put a fake clock and faults in here. */
-  protected assemble(owner: { organization_id: string; job_id: string }): Job {
+  protected assemble(owner: JobOwner): Job {
     return assembleJob(
       this.ctx.storage,
       this.#db,
@@ -68,7 +84,7 @@ export class JobObject extends DurableObject<Env> {
     if (this.#isErased) return undefined;
     if (this.#job) return this.#job;
     const row = this.#db.select().from(jobTable).get();
-    if (row) this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
+    if (row) this.#job = this.assemble(ownerOf(row));
     return this.#job;
   }
 
@@ -77,14 +93,14 @@ export class JobObject extends DurableObject<Env> {
     // Invariant 8: starting empty beside a catalog that lists snapshots would hide the loss.
     if (row.revision > 0)
       throw damaged(
-        "The job's index is missing from the hub's state. Restore the hub's data folder as a whole.",
+        "The job's index is missing from the hub's state. Restore the hub's data folder as a whole, or run holdfast rebuild.",
       );
     const retention_due_at = row.retention.enabled ? row.created_at + RETENTION_INTERVAL : null;
     this.#db
       .insert(jobTable)
       .values({ ...row, retention_due_at, scheduled_until: row.created_at, succeeded_until: row.created_at })
       .run();
-    this.#job = this.assemble({ organization_id: row.organization_id, job_id: row.id });
+    this.#job = this.assemble(ownerOf(row));
     return this.#job;
   }
 }

@@ -31,8 +31,9 @@ import {
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
 import { planInputs } from "./snapshots/plan-inputs.ts";
 import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
+import { nameUsedChunks } from "./targets/found-blocks.ts";
 import { changeKey } from "./targets/key-files.ts";
-import { scanTargets } from "./targets/scan.ts";
+import { noteRebuild, scanTargets } from "./targets/scan.ts";
 import type { Sidecars } from "./targets/sidecars.ts";
 import { actOnDeletes, actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
 import { checkPacks } from "./verify/check-packs.ts";
@@ -63,6 +64,8 @@ export function createOperations(context: Context, committer: Committer, sidecar
     noteName: atomic(noteName),
     nodeChanged: atomic(nodeChanged),
     scanTargets: plain(scanTargets),
+    noteRebuild: atomic(noteRebuild),
+    nameUsedChunks: atomic(nameUsedChunks),
     updateSettings: atomic(updateSettings),
     changeKey: plain(changeKey),
     archiveJob: atomic(archiveJob),

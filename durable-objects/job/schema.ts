@@ -154,6 +154,8 @@ export const copies = sqliteTable(
     is_sidecar_stale: flag(),
     /** What a scan found wrong with it. */
     damage: text(),
+    /** While it is adopted unread: its hold on every block that its target had. */
+    blanket_hold_id: integer(),
     damage_cause: text().$type<DamageCause>(),
     /** Its structure was found whole, which only a flawed block can change. */
     is_walked: flag(),

@@ -18,6 +18,7 @@ interface CallCost {
 export function costOf(call: NodeCall): CallCost {
   if (call[0] === "startRun" || call[0] === "cancelRun")
     return { deletes: 0, bytes: 0, patienceMs: PROMPT_MS };
+  if (call[0] === "listJobFolders") return { deletes: 0, bytes: 0, patienceMs: STORE_MS };
   if (call[0] !== "target") {
     return { deletes: 0, bytes: call[0] === "takeBuiltPack" ? MAX_PACK_BYTES : 0, patienceMs: BULK_MS };
   }

@@ -72,6 +72,7 @@ CREATE TABLE `copies` (
 	`expiry_approved` integer DEFAULT false NOT NULL,
 	`is_sidecar_stale` integer DEFAULT false NOT NULL,
 	`damage` text,
+	`blanket_hold_id` integer,
 	`damage_cause` text,
 	`is_walked` integer DEFAULT false NOT NULL,
 	`cleared_until` integer DEFAULT 0 NOT NULL,

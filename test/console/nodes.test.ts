@@ -129,6 +129,10 @@ test("a wrong password is named as such, and can be replaced without being shown
   await dialog.getByText("It works").waitFor();
   await button(dialog, "Done").click();
 
+  await button(row(page, "cloud"), "Rebuild a job").click();
+  await dialog.getByText("No job lies on this target").waitFor();
+  await button(dialog, "Close").click();
+
   await button(page, "Remove").click();
   await button(dialog, "Remove target").click();
   await row(page, "cloud").waitFor({ state: "detached" });

@@ -85,6 +85,8 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     readRunObject: { query: { key: "manifest.json" } },
     readCopyObject: { query: { key: "a" } },
     restoreOnNode: { body: { node_id: ids.node_id, path: "/restored" } },
+    rebuildJob: { body: { job_id: ids.job_id } },
+    nameUsedChunks: { body: { target_id: "hosted", chunk_ids: [], is_last: false } },
     abortRun: { body: { status: "failed" } },
   };
   return samples[name] ?? {};

@@ -36,6 +36,10 @@ const [chunked, archive, raw, inBucket, hosted] = await Promise.all([
 const firstPacks = readdirSync(join(chunked.stored, "packs"));
 writeTree(chunked.source, { "later.txt": "second" });
 const second = { run_id: (await chunked.backup()).run_id, tree: describeTree(chunked.source) };
+const withKey = { env: { HOLDFAST_PASSPHRASE: "a passphrase for this test" } };
+const secret = newCase({ "plans.txt": "plans", large: noise(200_000) });
+const created = await secret.json(["jobs", "create", "--target", "webdav", "--encrypt"], withKey);
+const sealed = await secret.backup(["--name", "sealed"], withKey);
 for (const { id, run_id } of [chunked, hosted]) await api.pinSnapshot({ params: { job_id: id, run_id } });
 await hub.halt("SIGKILL");
 
@@ -57,7 +61,7 @@ function copyOf(folder: string) {
 test("a base, a job's folder and a run's folder are listed and restored, and stay as they were", async () => {
   const before = describeTree(dav.baseDir);
   const { jobs } = await alone.json(["restore", "--from", dav.baseDir]);
-  expect(jobs.map(({ name }) => name).sort()).toEqual([chunked.job, archive.job, raw.job]);
+  expect(jobs.map(({ name }) => name).sort()).toEqual([chunked.job, archive.job, raw.job, secret.job]);
   expect((await alone.json(["restore", "--from", dav.baseDir, "--job", chunked.job])).items).toMatchObject([
     { run_id: second.run_id, pinned: false },
     { run_id: chunked.run_id, name: "first", pinned: true, source_files: expect.any(Number) },
@@ -137,4 +141,22 @@ test("a bad pack spoils only its own files, and none if its blocks lie in anothe
   const { problems } = await alone.json(["restore", "--from", copy, "--to", to], { code: 1 });
   expect(problems).toContainEqual(expect.objectContaining({ path: "photos/ü 100%.bin", reason: "damaged" }));
   expect(pathsIn(to)).toContain("later.txt");
+});
+
+test("an encrypted job opens with its passphrase or its recovery key, unless its manifest was altered", async () => {
+  const copy = copyOf(join(dav.baseDir, created.id));
+  const restore = async (HOLDFAST_PASSPHRASE?: string) =>
+    (await alone.run(["restore", "--from", copy, "--to", newFolder()], { env: { HOLDFAST_PASSPHRASE } }))
+      .stderr;
+  expect(await restored(copy, [], withKey)).toEqual(describeTree(secret.source));
+  expect(await restore(created.recovery_key)).toBe("");
+  expect(await restore()).toContain("HOLDFAST_PASSPHRASE");
+  expect(await restore("another")).toContain("The passphrase is wrong");
+
+  const manifest = join(copy, "snapshots", `${sealed.run_id}.json`);
+  const { seal, ...unsealed } = JSON.parse(readFileSync(manifest, "utf8"));
+  for (const altered of [{ ...unsealed, seal, name: "other" }, unsealed]) {
+    writeFileSync(manifest, JSON.stringify(altered));
+    expect(await restore(created.recovery_key)).toContain("is not authentic");
+  }
 });

@@ -66,6 +66,7 @@ export function createRuntime(
         bindings: {
           HUB_SECRET: folder.secret,
           SIGNUP: settings.signup,
+          RECOVERY_ORGANIZATION: process.env.HOLDFAST_RECOVERY_ORGANIZATION ?? "",
           PUBLIC_URL: settings.publicUrl ?? "",
           ALLOW_PRIVATE_TARGETS: String(settings.allowPrivateTargets),
           STORAGE_QUOTA: settings.quota.join(),

@@ -9,6 +9,7 @@ import { nodeHandlers } from "./nodes.ts";
 import { objectHandlers } from "./objects.ts";
 import { organizationHandlers } from "./organization.ts";
 import { packageHandlers } from "./packages.ts";
+import { recoveryHandlers } from "./recovery.ts";
 import { retentionHandlers } from "./retention.ts";
 import { runHandlers } from "./runs.ts";
 import { snapshotHandlers } from "./snapshots.ts";
@@ -29,6 +30,7 @@ export const handlers: Handlers<Routes> = {
   ...nodeHandlers,
   ...targetHandlers,
   ...jobHandlers,
+  ...recoveryHandlers,
   ...runHandlers,
   ...snapshotHandlers,
   ...retentionHandlers,

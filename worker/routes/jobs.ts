@@ -72,7 +72,11 @@ export const jobHandlers: Handlers<typeof jobRoutes> = {
   wakeUpJob: async (context) => ({ replicating: await jobObject(context).wakeUp() }),
 
   scanJob: async (context) => ({
-    targets: await jobObject(context).scanTargets(actorOf(context.caller), context.body.target_id),
+    targets: await jobObject(context).scanTargets(
+      actorOf(context.caller),
+      context.body.target_id,
+      context.body.cursor,
+    ),
   }),
 
   getJobUsage: async ({ job: { stored_bytes, source_bytes, snapshot_count } }) => ({

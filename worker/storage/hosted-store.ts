@@ -1,3 +1,4 @@
+import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
 import type { TargetDescription } from "../../core/api/schemas/targets.ts";
 import type { TaskErrorKind } from "../../core/api/schemas/tasks.ts";
 import { slices } from "../../core/concurrency.ts";
@@ -13,6 +14,8 @@ import { withFixedLength } from "./fixed-length.ts";
 export interface JobOwner {
   organization_id: string;
   job_id: string;
+  /** A job that was rebuilt keeps its folder under the organization that made it. */
+  hosted_location?: string;
 }
 
 const KEYS_PER_DELETE = 1000;
@@ -27,18 +30,30 @@ const KIND_OF_CODE: Record<number, TaskErrorKind> = {
   10042: "config",
 };
 
-export function hostedTarget({ organization_id, job_id }: JobOwner): TargetDescription {
-  return { type: "hosted", name: "Hosted storage", location: `${organization_id}/${job_id}/` };
+export function ownerOf({
+  organization_id,
+  id,
+  targets,
+}: Pick<JobRow, "organization_id" | "id" | "targets">): JobOwner {
+  return { organization_id, job_id: id, hosted_location: targets[HOSTED_TARGET_ID]?.description.location };
 }
 
-/** One job's folder in the hub's bucket. */
+export function hostedTarget({ organization_id, job_id, hosted_location }: JobOwner): TargetDescription {
+  return {
+    type: "hosted",
+    name: "Hosted storage",
+    location: hosted_location ?? `${organization_id}/${job_id}/`,
+  };
+}
+
+/** One job's folder in the hub's bucket, or with no owner, the whole bucket. */
 export class HostedStore implements TargetStore {
   readonly #bucket: R2Bucket;
   readonly #prefix: string;
 
-  constructor(bucket: R2Bucket, owner: JobOwner) {
+  constructor(bucket: R2Bucket, owner: JobOwner | null) {
     this.#bucket = bucket;
-    this.#prefix = hostedTarget(owner).location;
+    this.#prefix = owner ? hostedTarget(owner).location : "";
   }
 
   /** A `ReadableStream` must know its length. */
@@ -166,5 +181,5 @@ function failure(verb: string, what: string, error: unknown): HoldfastError {
 }
 
 export function storeOf({ env, job }: { env: Env; job: JobRow }): HostedStore {
-  return new HostedStore(env.BUCKET, { organization_id: job.organization_id, job_id: job.id });
+  return new HostedStore(env.BUCKET, ownerOf(job));
 }

@@ -7,6 +7,7 @@ import { nodeRoutes } from "./nodes.ts";
 import { objectRoutes } from "./objects.ts";
 import { organizationRoutes } from "./organization.ts";
 import { packageRoutes } from "./packages.ts";
+import { recoveryRoutes } from "./recovery.ts";
 import { retentionRoutes } from "./retention.ts";
 import { runRoutes } from "./runs.ts";
 import { snapshotRoutes } from "./snapshots.ts";
@@ -28,6 +29,7 @@ export const routeGroups = {
   Nodes: nodeRoutes,
   Targets: targetRoutes,
   Jobs: jobRoutes,
+  Recovery: recoveryRoutes,
   Runs: runRoutes,
   Snapshots: snapshotRoutes,
   Contents: contentRoutes,
@@ -49,6 +51,7 @@ export const routes = {
   ...nodeRoutes,
   ...targetRoutes,
   ...jobRoutes,
+  ...recoveryRoutes,
   ...runRoutes,
   ...snapshotRoutes,
   ...contentRoutes,

@@ -106,7 +106,7 @@ export const jobRoutes = {
     path: "/api/jobs/:job_id/scan",
     summary: "Look on the job's targets for copies that vanished and for complete backups to adopt",
     access: "manage",
-    body: z.strictObject({ target_id: id.optional() }),
+    body: z.strictObject({ target_id: id.optional(), cursor: z.string().max(4096).optional() }),
     response: z.object({ targets: z.array(targetScan) }),
   }),
   getJobUsage: route({

@@ -117,7 +117,10 @@ export const targetScan = z.object({
   adopted: z.array(id),
   /** Names on the target that were left alone: unfinished, foreign, or not whole. */
   unknown: z.array(z.string()),
-  /** There is more to adopt: scan again. */
+  /** Run ids of copies whose trees the hub cannot read. Each holds all that was found, until its chunks are named. */
+  unread: z.array(id),
+  /** There is more to adopt: scan this target again, with `next_cursor` as the `cursor`. */
   has_more: z.boolean(),
+  next_cursor: z.string().nullable(),
 });
 export type TargetScan = z.infer<typeof targetScan>;

@@ -80,6 +80,7 @@ export function addCopy(
     sidecar_error: null,
     expiry_approved: false,
     damage: null,
+    blanket_hold_id: null,
     ...NO_DAMAGE,
     ...{ verified_at: null, verified_percent: null, is_walked: false },
     ...{ cleared_until: 0, harmed_as_of: 0, healed_as_of: 0 },

@@ -1,5 +1,4 @@
 import { and, eq, or } from "drizzle-orm";
-import type { TargetScan } from "../../../core/api/schemas/jobs.ts";
 import { HUB_NODE_ID, LATEST } from "../../../core/api/schemas/snapshots.ts";
 import type { FolderManifest } from "../../../core/folder/layout.ts";
 import type { Manifest } from "../../../core/format/manifest.ts";
@@ -12,8 +11,6 @@ import { addCopy, addSnapshot } from "../snapshots/adding.ts";
 import { copiesOf, copyId, getSnapshot, isGone } from "../snapshots/snapshots.ts";
 import { cancelCleanup } from "../tasks/cleanup.ts";
 import { findTask } from "../tasks/tasks.ts";
-
-const ADOPTIONS_PER_SCAN = 500;
 
 export function isAdoptableName(name: string): boolean {
   return isRunName(name) && name !== LATEST;
@@ -28,25 +25,20 @@ export function isLacking(context: Context, targetId: string, runId: string): bo
   );
 }
 
-/** Takes in the complete backups among `names` that the catalog lacks, with their locks. */
-export async function adoptFolders(
+/** Takes in the folder of that name, with its lock, if it is a complete backup. An encrypted job has none. */
+export async function adoptFolder(
   context: Context,
   target: TargetHandle,
-  names: string[],
-  scan: TargetScan,
-): Promise<void> {
+  targetId: string,
+  name: string,
+): Promise<boolean> {
   const { records, transact } = context;
-  for (const name of names.filter((name) => isLacking(context, scan.target_id, name)).sort()) {
-    scan.has_more ||= scan.adopted.length >= ADOPTIONS_PER_SCAN;
-    if (scan.has_more) return;
-    const found = isAdoptableName(name) ? await target.inspectFolder(records.owner.job_id, name) : undefined;
-    if (
-      found?.state === "complete" &&
-      transact(() => isLacking(context, scan.target_id, name) && adopt(context, scan.target_id, found))
-    )
-      scan.adopted.push(name);
-    else if (!scan.damaged.includes(name)) scan.unknown.push(name);
-  }
+  if (!isAdoptableName(name) || records.job().encryption) return false;
+  const found = await target.inspectFolder(records.owner.job_id, name);
+  return (
+    found.state === "complete" &&
+    transact(() => isLacking(context, targetId, name) && adopt(context, targetId, found))
+  );
 }
 
 export function adopt(
@@ -74,9 +66,12 @@ export function adopt(
     return false;
 
   if (!known) addSnapshot(context, manifest);
-  const earlier = copiesOf(context, run_id).find((copy) => copy.target_id === target_id);
+  const all = copiesOf(context, run_id);
+  const earlier = all.find((copy) => copy.target_id === target_id);
   if (earlier && !isGone(earlier)) records.addUsage({ stored_bytes: -earlier.own_bytes, target_id });
-  const isReplica = records.job().replicas.some((replica) => replica.target_id === target_id);
+  const isReplica =
+    records.job().replicas.some((replica) => replica.target_id === target_id) ||
+    all.some((copy) => copy.role === "primary" && !isGone(copy));
   addCopy(context, {
     run_id,
     target_id,
@@ -88,6 +83,8 @@ export function adopt(
   const snapshot = getSnapshot(context, run_id);
   if (locked && snapshot.pinned_at === null)
     records.snapshots.save({ ...snapshot, pinned_at: context.now(), pinned_by: "a lock on the target" });
+  const succeededAt = Math.min(manifest.ended_at, context.now());
+  if (succeededAt > (records.job().last_success_at ?? 0)) records.updateJob({ last_success_at: succeededAt });
   const run = records.runs.get(run_id);
   if (run && run.status !== "succeeded")
     saveRun(context, { ...run, status: "succeeded", error: null, summary: manifest.summary });

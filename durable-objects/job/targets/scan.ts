@@ -4,23 +4,29 @@ import { mapLimited, slices } from "../../../core/concurrency.ts";
 import { HoldfastError, hasCode } from "../../../core/errors.ts";
 import { COMPLETE_NAME } from "../../../core/folder/layout.ts";
 import { manifestKey, packKey } from "../../../core/format/manifest.ts";
+import { listAll } from "../../../core/stores/view.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import { blocks, type CopyRecord, copies, packs, runs } from "../schema.ts";
+import { blocks, type CopyRecord, copies, type JobRecord, packs, runs } from "../schema.ts";
 import { saveCopy } from "../snapshots/snapshots.ts";
 import { hastenCleanups } from "../tasks/cleanup.ts";
-import { adoptFolders } from "./adopt.ts";
-import { adoptChunked } from "./adopt-chunked.ts";
+import { adoptAll, type JobListing } from "./adopt-all.ts";
+import { unreadCopies } from "./found-blocks.ts";
 import { openTarget, targetOf } from "./targets.ts";
 
 const CHECKS_AT_ONCE = 5;
 
 /** Compares the catalog with one target, or with each of the job's. It removes nothing from them. */
-export async function scanTargets(context: Context, actor: Actor, targetId?: string): Promise<TargetScan[]> {
+export async function scanTargets(
+  context: Context,
+  actor: Actor,
+  targetId?: string,
+  cursor?: string,
+): Promise<TargetScan[]> {
   if (targetId !== undefined) targetOf(context, targetId);
   const scans: TargetScan[] = [];
   for (const target_id of targetId === undefined ? targetsInUse(context) : [targetId]) {
@@ -32,20 +38,34 @@ export async function scanTargets(context: Context, actor: Actor, targetId?: str
       damaged: [],
       adopted: [],
       unknown: [],
+      unread: [],
       has_more: false,
+      next_cursor: null,
     };
     try {
-      await scanTarget(context, scan);
+      await (cursor === undefined ? scanTarget(context, scan) : resumeScan(context, scan, cursor));
     } catch (error) {
       if (!hasCode(error, "store_failed", "node_offline", "conflict")) throw error;
       scan.error = error.message;
     }
+    scan.unread = unreadCopies(context, target_id);
     const { missing, damaged, adopted, error } = scan;
     const details = { missing: missing.length, damaged: damaged.length, adopted: adopted.length, error };
     context.transact(() => context.records.audit(actor, "target.scan", { subject: target_id, details }));
     scans.push(scan);
   }
   return scans;
+}
+
+/** Lets the job be scanned on a target that its settings may not name. */
+export function noteRebuild(
+  { records }: Context,
+  targetId: string,
+  targets: JobRecord["targets"],
+  actor: Actor,
+): void {
+  records.updateJob({ targets: { ...targets, ...records.job().targets } });
+  records.audit(actor, "job.rebuild", { subject: targetId });
 }
 
 function targetsInUse({ db, records }: Context): string[] {
@@ -69,13 +89,8 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
     .where(and(eq(packs.target_id, target_id), eq(packs.state, "live")))
     .all();
   const target = await openTarget(context, target_id);
-  await target.checkMounted();
-
-  const [top, packNames, manifestNames] = [
-    await listAll(target, ""),
-    await listAll(target, "packs"),
-    await listAll(target, "snapshots"),
-  ];
+  const listed = await listJob(target);
+  const { top, packs: packNames, manifests: manifestNames } = listed;
   const absent = async <Item>(
     items: Item[],
     keyOf: (item: Item) => string,
@@ -118,28 +133,20 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
       judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
   });
   scan.checked = known.length;
-  await adoptChunked(context, target, { manifests: manifestNames.objects, packs: packNames.objects }, scan);
-  await adoptFolders(
-    context,
-    target,
-    [...top.folders].filter((name) => name !== "packs" && name !== "snapshots"),
-    scan,
-  );
+  await adoptAll(context, target, listed, scan);
 }
 
-async function listAll(
-  target: TargetHandle,
-  folder: string,
-): Promise<{ objects: Map<string, number>; folders: Set<string> }> {
-  const all = { objects: new Map<string, number>(), folders: new Set<string>() };
-  let cursor: string | undefined;
-  do {
-    const page = await target.list(folder, cursor);
-    for (const { name, size } of page.objects) all.objects.set(name, size);
-    for (const name of page.folders) all.folders.add(name);
-    cursor = page.cursor;
-  } while (cursor !== undefined);
-  return all;
+/** Goes on adopting, where an earlier step left off. */
+async function resumeScan(context: Context, scan: TargetScan, cursor: string): Promise<void> {
+  const target = await openTarget(context, scan.target_id);
+  await adoptAll(context, target, await listJob(target), scan, cursor);
+}
+
+async function listJob(target: TargetHandle): Promise<JobListing> {
+  await target.checkMounted();
+  // Manifests first, so that the packs of each are among those listed.
+  const [top, manifests] = [await listAll(target, ""), await listAll(target, "snapshots")];
+  return { top, manifests, packs: await listAll(target, "packs") };
 }
 
 /** Takes their blocks out of the index, so that the next backup stores those chunks again. */

@@ -69,6 +69,13 @@ class Rig {
     this.prefix = `${this.owner.organizationId}/${this.job.id}/`;
   }
 
+  /** The same account and clock, for a job that does not exist yet. */
+  forJob(id) {
+    const rig = new Rig({ ...this, job: { id }, faults: new Faults() });
+    rigs.set(id, rig);
+    return rig;
+  }
+
   get now() {
     return Math.floor(this.time.now / 1000);
   }

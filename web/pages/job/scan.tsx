@@ -1,6 +1,7 @@
 import { ScanSearch } from "lucide-react";
 import type { ReactNode } from "react";
 import type { TargetScan } from "../../../core/api/schemas/jobs.ts";
+import { scanAll } from "../../../core/recover/scan-all.ts";
 import { formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
@@ -17,8 +18,8 @@ const KINDS = Object.keys(FINDINGS) as (keyof typeof FINDINGS)[];
 const MOST_LISTED = 200;
 
 export function ScanCard(): ReactNode {
-  const params = { job_id: useJob().id };
-  const scan = useAction(() => api.scanJob({ params, body: {} }));
+  const { id } = useJob();
+  const scan = useAction(() => scanAll(api, id));
   return (
     <Card
       title="Scan"
@@ -32,8 +33,8 @@ export function ScanCard(): ReactNode {
       <ErrorNotice error={scan.error} />
       {scan.data && (
         <div className="stack" role="status">
-          {scan.data.targets.length === 0 && <Notice>The job has no target that needs a scan.</Notice>}
-          {scan.data.targets.map((found) => (
+          {scan.data.length === 0 && <Notice>The job has no target that needs a scan.</Notice>}
+          {scan.data.map((found) => (
             <Findings key={found.target_id} found={found} />
           ))}
         </div>
@@ -42,7 +43,7 @@ export function ScanCard(): ReactNode {
   );
 }
 
-function Findings({ found }: { found: TargetScan }): ReactNode {
+export function Findings({ found }: { found: TargetScan }): ReactNode {
   const title = <TargetName id={found.target_id} />;
   if (found.error !== null) {
     return (
@@ -57,8 +58,14 @@ function Findings({ found }: { found: TargetScan }): ReactNode {
     <>
       <Notice tone={found.missing.length + found.damaged.length > 0 ? "warn" : "good"} title={title}>
         {formatCount(found.checked, "copy", "copies")} checked: {counts || "nothing amiss"}.
-        {found.has_more && " There is more to look at, so scan again."}
       </Notice>
+      {found.unread.length > 0 && (
+        <Notice>
+          The hub cannot tell which data belongs to {formatCount(found.unread.length, "snapshot")}, so it
+          keeps all that it found. To let deletes free space, run <code>holdfast scan</code>, with the key if
+          the job has one.
+        </Notice>
+      )}
       {kinds.length > 0 && (
         <ScrollList label="Findings">
           {kinds.flatMap((kind) =>

@@ -1,4 +1,4 @@
-import { Pencil, PlugZap, Plus, Trash2 } from "lucide-react";
+import { ArchiveRestore, Pencil, PlugZap, Plus, Trash2 } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import type { Target } from "../../../core/api/schemas/targets.ts";
 import { useTargets } from "../../api/directory.ts";
@@ -14,6 +14,7 @@ import { TARGET_TYPES } from "../snapshots/words.ts";
 import { EditTargetDialog, RemoveTargetDialog, TestDialog } from "./dialogs.tsx";
 import { NewTargetDialog } from "./new-target.tsx";
 import { describeLocation } from "./parts.tsx";
+import { RebuildDialog } from "./rebuild.tsx";
 
 const COLUMNS: Column<Target>[] = [
   {
@@ -59,6 +60,11 @@ export function TargetsPage(): ReactNode {
             />
           </>
         )}
+        <IconButton
+          icon={ArchiveRestore}
+          label="Rebuild a job"
+          onClick={() => setOpened({ dialog: RebuildDialog, target })}
+        />
         <IconButton
           icon={PlugZap}
           label="Test connection"
