@@ -1,5 +1,5 @@
-// npm run bench -- [PART]... [--tree DIR] [--rounds N] [--gigabytes N] [--node PATH]
-import { execFileSync } from "node:child_process";
+// npm run bench -- [PART]... [--tree DIR] [--rounds N] [--gigabytes N] [--old-node PATH]
+
 import { mkdtempSync, rmSync } from "node:fs";
 import { availableParallelism, cpus, tmpdir } from "node:os";
 import { join } from "node:path";
@@ -9,12 +9,18 @@ import { messageOf } from "../../core/errors.ts";
 import build from "../support/global-setup.ts";
 import { benchBrowser } from "./browser.ts";
 import { benchLargeFile } from "./large-file.ts";
+import { benchLatency } from "./latency.ts";
+import { benchManyFiles } from "./many-files.ts";
+import { benchRandom } from "./random.ts";
 import type { Settings } from "./tools.ts";
 import { benchTree } from "./tree.ts";
 import { benchVolume } from "./volume.ts";
 
 const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   tree: benchTree,
+  random: benchRandom,
+  latency: benchLatency,
+  "many-files": benchManyFiles,
   "large-file": benchLargeFile,
   volume: benchVolume,
   retention: () => import("./retention.ts"),
@@ -34,7 +40,7 @@ async function main(scratch: string): Promise<void> {
       tree: { type: "string" },
       rounds: { type: "string", default: "3" },
       gigabytes: { type: "string", default: "10" },
-      node: { type: "string", default: process.execPath },
+      "old-node": { type: "string" },
     },
   });
   const unknown = positionals.find((name) => !Object.hasOwn(PARTS, name));
@@ -44,12 +50,12 @@ async function main(scratch: string): Promise<void> {
     ...values,
     rounds: positive("rounds", values.rounds),
     gigabytes: positive("gigabytes", values.gigabytes),
+    oldNode: values["old-node"],
     scratch,
   };
 
   build();
-  const node = String(execFileSync(settings.node, ["--version"])).trim();
-  console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}; the command on Node ${node}`);
+  console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}; Node ${process.version}`);
   for (const [name, run] of Object.entries(PARTS)) {
     if (positionals.length > 0 && !positionals.includes(name)) continue;
     console.log(`\n== ${name}`);

@@ -11,21 +11,25 @@ export interface Measurement {
 const run = promisify(execFile);
 
 /** Runs a program under GNU time, after the writes of earlier steps have reached the disk. */
-export async function measure(command: string[], env: NodeJS.ProcessEnv): Promise<Measurement> {
+export async function measure(
+  command: string[],
+  { env, cwd }: { env: NodeJS.ProcessEnv; cwd?: string },
+): Promise<Measurement> {
   execFileSync("sync");
   const { stderr } = await run("time", ["--format", "%e %U %S %M", ...command], {
     env: { ...process.env, ...env },
+    cwd,
   });
   const [seconds, user, system, kibibytes] = (stderr.trim().split("\n").at(-1) ?? "").split(" ").map(Number);
   return { seconds, cpuSeconds: user + system, peakBytes: kibibytes * 1024 };
 }
 
 /** The first line that a program prints about its version. */
-export function requireProgram(name: string, versionFlag: string): string {
+export function requireProgram(name: string, versionFlag: string, debianName = name): string {
   try {
     return String(execFileSync(name, [versionFlag], { stdio: "pipe" })).split("\n")[0];
   } catch {
-    throw new Error(`The benchmark needs ${name}. On Debian: apt-get install ${name}`);
+    throw new Error(`The benchmark needs ${name}. On Debian: apt-get install ${debianName}`);
   }
 }
 

@@ -1,5 +1,5 @@
 import { execFileSync } from "node:child_process";
-import { mkdtempSync, readdirSync, statSync } from "node:fs";
+import { mkdirSync, mkdtempSync, readdirSync, statSync } from "node:fs";
 import { join } from "node:path";
 import { describeTree } from "../command/testing/tree.ts";
 import { DIST } from "../support/command.ts";
@@ -11,8 +11,8 @@ export interface Settings {
   tree?: string;
   rounds: number;
   gigabytes: number;
-  /** Runs the command. An older one hands over to the package's, unless HOLDFAST_NODE=host. */
-  node: string;
+  /** An older Node, on which the command is measured too. */
+  oldNode?: string;
 }
 
 /** A backup tool with an empty store and an empty cache. */
@@ -25,20 +25,52 @@ export interface Tool {
   stop(): Promise<void>;
 }
 
-export async function startHoldfast({ scratch, node }: Settings): Promise<Tool> {
+export interface Variant {
+  encrypts?: boolean;
+  /** One without zstd hands over to the package's, unless `staysOnNode`. */
+  node?: string;
+  staysOnNode?: boolean;
+}
+
+export const PASSPHRASE = "a passphrase for the benchmark";
+
+export function variantsOf({ oldNode: node }: Settings): Record<string, Variant> {
+  const version = node && `Node ${Number.parseInt(requireProgram(node, "--version").slice(1), 10)}`;
+  return {
+    Holdfast: {},
+    encrypted: { encrypts: true },
+    ...(version && { [version]: { node }, [`${version} alone`]: { node, staysOnNode: true } }),
+  };
+}
+
+/** With an embedded hub of its own. `route` gives the URL by which the command reaches that. */
+export async function startHoldfast(
+  { scratch }: Settings,
+  { encrypts, node = process.execPath, staysOnNode }: Variant = {},
+  route = async (hubUrl: string) => hubUrl,
+) {
   requireProgram("time", "--version");
   const folder = mkdtempSync(join(scratch, "holdfast-"));
   const target = join(folder, "target");
   const hub = await startHub({ dataDir: join(folder, "hub") });
   const { token, api } = await (await hub.signUp()).token(["manage"]);
-  const job = await api.createJob({ body: { name: "bench" } });
-  const env = { HOLDFAST_URL: hub.url, HOLDFAST_TOKEN: token, HOLDFAST_CACHE_DIR: join(folder, "cache") };
-  const run = (...args: string[]) => measure([node, join(DIST, "bin.cjs"), ...args, "--job", job.name], env);
+  const env = {
+    HOLDFAST_URL: await route(hub.url),
+    HOLDFAST_TOKEN: token,
+    HOLDFAST_PASSPHRASE: PASSPHRASE,
+    HOLDFAST_CACHE_DIR: join(folder, "cache"),
+    HOLDFAST_CONFIG_DIR: join(folder, "config"),
+    ...(staysOnNode && { HOLDFAST_NODE: "host" }),
+  };
+  const program = [node, join(DIST, "bin.cjs")];
+  const run = (...args: string[]) => measure([...program, ...args, "--job", "bench"], { env });
+  await run("jobs", "create", ...(encrypts ? ["--encrypt"] : []));
+  const params = { job_id: (await api.listJobs()).items[0].id };
   return {
-    target,
-    backup: (source) => run("backup", source),
+    ...{ target, folder, hub, api, params, program, env },
+    backup: (source: string) => run("backup", source),
     restore: () => run("restore", "--to", target),
-    storedBytes: async () => (await api.getJobUsage({ params: { job_id: job.id } })).stored_bytes,
+    storedBytes: async () => (await api.getJobUsage({ params })).stored_bytes,
     stop: () => hub.stop(),
   };
 }
@@ -49,20 +81,43 @@ export async function startRestic({ scratch }: Settings): Promise<Tool> {
   const [target, repository] = [join(folder, "target"), join(folder, "repository")];
   const env = {
     RESTIC_REPOSITORY: repository,
-    RESTIC_PASSWORD: "bench",
+    RESTIC_PASSWORD: PASSPHRASE,
     RESTIC_CACHE_DIR: join(folder, "cache"),
   };
   execFileSync("restic", ["init"], { env: { ...process.env, ...env } });
   return {
     target,
-    backup: (source) => measure(["restic", "--quiet", "backup", source], env),
-    restore: () => measure(["restic", "--quiet", "restore", "latest", "--target", target], env),
-    storedBytes: async () =>
-      readdirSync(repository, { recursive: true, withFileTypes: true })
-        .filter((entry) => entry.isFile())
-        .reduce((total, entry) => total + statSync(join(entry.parentPath, entry.name)).size, 0),
+    backup: (source) => measure(["restic", "--quiet", "backup", source], { env }),
+    restore: () => measure(["restic", "--quiet", "restore", "latest", "--target", target], { env }),
+    storedBytes: async () => sizeOf(repository),
     stop: async () => {},
   };
+}
+
+/** Encrypted as restic is, with zstd 3 as Holdfast has, and a repository on the local disk. */
+export async function startBorg({ scratch }: Settings): Promise<Tool> {
+  const folder = mkdtempSync(join(scratch, "borg-"));
+  const [target, repository] = [join(folder, "target"), join(folder, "repository")];
+  const env = { BORG_REPO: repository, BORG_PASSPHRASE: PASSPHRASE, BORG_BASE_DIR: folder };
+  execFileSync("borg", ["init", "--encryption", "repokey"], {
+    env: { ...process.env, ...env },
+    stdio: "ignore",
+  });
+  mkdirSync(target);
+  let count = 0;
+  return {
+    target,
+    backup: (source) => measure(["borg", "create", "-C", "zstd,3", `::${++count}`, source], { env }),
+    restore: () => measure(["borg", "extract", `::${count}`], { env, cwd: target }),
+    storedBytes: async () => sizeOf(repository),
+    stop: async () => {},
+  };
+}
+
+function sizeOf(folder: string): number {
+  return readdirSync(folder, { recursive: true, withFileTypes: true })
+    .filter((entry) => entry.isFile())
+    .reduce((total, entry) => total + statSync(join(entry.parentPath, entry.name)).size, 0);
 }
 
 export function checkRestored(expected: Record<string, string>, target: string): void {

@@ -1,36 +1,80 @@
 import { execFileSync } from "node:child_process";
-import { existsSync, realpathSync } from "node:fs";
+import {
+  appendFileSync,
+  existsSync,
+  mkdtempSync,
+  readdirSync,
+  statSync,
+  truncateSync,
+  utimesSync,
+} from "node:fs";
 import { join } from "node:path";
-import { table } from "../../agent/terminal/format.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
 import { describeTree } from "../command/testing/tree.ts";
-import { type Measurement, median, requireProgram } from "./measure.ts";
-import { checkRestored, type Settings, startHoldfast, startRestic, type Tool } from "./tools.ts";
+import { holdContest, type Row, seconds } from "./contest.ts";
+import type { Measurement } from "./measure.ts";
+import { checkRestored, type Settings, startHoldfast } from "./tools.ts";
 
 const TARBALL = "/usr/src/linux-source-6.1.tar.xz";
-const STEPS = { first: "First backup", unchanged: "Nothing changed", restore: "Full restore" };
+const STEPS = {
+  first: "First backup",
+  unchanged: "Nothing changed",
+  appended: "Lines appended",
+  restore: "Full restore",
+};
 
-type Round = Record<keyof typeof STEPS, Measurement> & { storedBytes: number };
+type Round = Record<keyof typeof STEPS, Measurement> & { storedBytes: number; addedBytes: number };
 
-/** Holdfast and restic in turn on one tree. */
 export async function benchTree(settings: Settings): Promise<void> {
-  const restic = requireProgram("restic", "version");
-  const source = realpathSync(settings.tree ?? unpackLinux(settings.scratch));
-  // This also brings the tree into the page cache, for both alike.
+  const source = ownTree(settings);
+  const edited = filesIn(source).filter((_, index) => index % 100 === 0);
+  // Once beforehand, since undoing it rounds the files' times.
+  appendLines(edited)();
+  // This also brings the tree into the page cache, for all alike.
   const expected = describeTree(source);
-  console.log(`${formatCount(Object.keys(expected).length, "entry", "entries")} in ${source}; ${restic}`);
+  console.log(
+    `${formatCount(Object.keys(expected).length, "entry", "entries")}; ${edited.length} get a line.`,
+  );
 
-  const ours: Round[] = [];
-  const theirs: Round[] = [];
+  const steps = (suffix: string, field: keyof Measurement, format: Row<Round>[2]): Row<Round>[] =>
+    Object.entries(STEPS).map(([step, name]) => [name + suffix, (round) => round[step][field], format]);
   // Restored trees stay until the end: ext4 is slow to create files just after many were deleted.
-  while (ours.length < settings.rounds) {
-    const holdfast = await startHoldfast(settings);
-    ours.push(await runRound("Holdfast", holdfast, source));
-    checkRestored(expected, holdfast.target);
-    theirs.push(await runRound("restic", await startRestic(settings), source));
-  }
-  console.log(`\nMedians of ${ours.length}. Each tree that Holdfast restored equals the source.`);
-  console.log(compare(ours, theirs).join("\n"));
+  await holdContest<Round>(settings, {
+    startOurs: (variant) => startHoldfast(settings, variant),
+    async play(tool, isOurs) {
+      const first = await tool.backup(source);
+      const storedBytes = await tool.storedBytes();
+      const unchanged = await tool.backup(source);
+      const restore = await tool.restore();
+      if (isOurs) checkRestored(expected, tool.target);
+      const before = await tool.storedBytes();
+      const undo = appendLines(edited);
+      const appended = await tool.backup(source).finally(undo);
+      return {
+        first,
+        unchanged,
+        restore,
+        appended,
+        storedBytes,
+        addedBytes: (await tool.storedBytes()) - before,
+      };
+    },
+    rows: [
+      ...steps("", "seconds", seconds),
+      ["Stored bytes", (round) => round.storedBytes, formatBytes],
+      ["Bytes added by the lines", (round) => round.addedBytes, formatBytes],
+      ...steps(", peak memory", "peakBytes", formatBytes),
+      ...steps(", CPU without the hub", "cpuSeconds", seconds),
+    ],
+  });
+}
+
+/** A copy that may be edited. */
+export function ownTree({ tree, scratch }: Settings): string {
+  const folder = mkdtempSync(join(scratch, "tree-"));
+  if (tree === undefined) return unpackLinux(folder);
+  execFileSync("cp", ["-a", `${tree}/.`, folder]);
+  return folder;
 }
 
 export function unpackLinux(scratch: string): string {
@@ -40,36 +84,23 @@ export function unpackLinux(scratch: string): string {
   return join(scratch, "linux-source-6.1");
 }
 
-async function runRound(name: string, tool: Tool, source: string): Promise<Round> {
-  try {
-    const first = await tool.backup(source);
-    const storedBytes = await tool.storedBytes();
-    const unchanged = await tool.backup(source);
-    const restore = await tool.restore();
-    console.log(`${name}: ${[first, unchanged, restore].map(({ seconds }) => `${seconds} s`).join(", ")}`);
-    return { first, unchanged, restore, storedBytes };
-  } finally {
-    await tool.stop();
-  }
+export function filesIn(folder: string): string[] {
+  return readdirSync(folder, { withFileTypes: true })
+    .flatMap((entry) => {
+      const path = join(folder, entry.name);
+      return entry.isDirectory() ? filesIn(path) : entry.isFile() ? [path] : [];
+    })
+    .sort();
 }
 
-function compare(ours: Round[], theirs: Round[]): string[] {
-  const row = (name: string, pick: (round: Round) => number, format: (value: number) => string): string[] => {
-    const [holdfast, restic] = [ours, theirs].map((rounds) => median(rounds.map(pick)));
-    return [name, format(holdfast), format(restic), (holdfast / restic).toFixed(2)];
+/** Gives what undoes it. */
+function appendLines(paths: string[]): () => void {
+  const before = paths.map((path) => ({ path, stats: statSync(path) }));
+  for (const path of paths) appendFileSync(path, "/* One more line. */\n");
+  return () => {
+    for (const { path, stats } of before) {
+      truncateSync(path, stats.size);
+      utimesSync(path, stats.atime, Math.floor(stats.mtimeMs / 1000));
+    }
   };
-  const seconds = (value: number): string => `${value.toFixed(2)} s`;
-  const steps = (suffix: string, field: keyof Measurement, format: (value: number) => string): string[][] =>
-    Object.entries(STEPS).map(([step, name]) =>
-      row(name + suffix, (round) => round[step as keyof typeof STEPS][field], format),
-    );
-  return table(
-    ["", "Holdfast>", "restic>", "Ratio>"],
-    [
-      ...steps("", "seconds", seconds),
-      row("Stored bytes", (round) => round.storedBytes, formatBytes),
-      ...steps(", peak memory", "peakBytes", formatBytes),
-      ...steps(", CPU without the hub", "cpuSeconds", seconds),
-    ],
-  );
 }

@@ -31,9 +31,8 @@ export async function benchVolume(settings: Settings): Promise<void> {
     const { endpoint, bucket, access_key, secret_key } = server.access;
     const env = { S3_ENDPOINT: endpoint, S3_ACCESS_KEY: access_key, S3_SECRET_KEY: secret_key };
     const holdfast = (job: string, data: string, key: string) =>
-      measure([settings.node, join(DIST, "bin.cjs"), "volume", job, "--data", data], {
-        ...env,
-        ARCHIVE_URL: `s3://${bucket}/${key}`,
+      measure([process.execPath, join(DIST, "bin.cjs"), "volume", job, "--data", data], {
+        env: { ...env, ARCHIVE_URL: `s3://${bucket}/${key}` },
       });
     const [ours, theirs]: Measurement[][] = [[], []];
     for (let round = 0; round < settings.rounds; round++) {
@@ -43,7 +42,7 @@ export async function benchVolume(settings: Settings): Promise<void> {
         FILE: join(folder, "archive"),
         OBJECT: `${endpoint}/${bucket}/theirs-${round}`,
       };
-      theirs.push(await measure(["sh", "-c", BY_HAND], { ...env, ...paths }));
+      theirs.push(await measure(["sh", "-c", BY_HAND], { env: { ...env, ...paths } }));
       console.log(`Holdfast: ${ours[round].seconds} s; tar: ${theirs[round].seconds} s`);
     }
     const restore = await holdfast("restore", join(folder, "target"), "ours-0");

@@ -14,6 +14,7 @@ export interface AgentOptions {
   name?: string;
   args?: string[];
   program?: CommandOptions["program"];
+  env?: CommandOptions["env"];
 }
 
 export type TestAgent = Awaited<ReturnType<typeof startAgent>>;
@@ -24,7 +25,8 @@ export function eventually<Result>(check: () => Result | Promise<Result>) {
 }
 
 /** A new node, with the built command as its agent. Resolves when it is online. */
-export async function startAgent({ url, api, stateDir, allow, name, args = [], program }: AgentOptions) {
+export async function startAgent({ api, allow, name, args = [], ...options }: AgentOptions) {
+  const { stateDir } = options;
   const { id, enrollment_token } = await api.createNode({ body: { name: name ?? crypto.randomUUID() } });
   const params = { node_id: id };
   const started: RunningCommand[] = [];
@@ -45,7 +47,7 @@ export async function startAgent({ url, api, stateDir, allow, name, args = [], p
     /** With the same, used token, as a service manager would. */
     async start() {
       const flags = ["--enroll", enrollment_token, "--allow", ...allow, ...args];
-      started.push(startCommand(["agent", ...flags], { url, stateDir, program }));
+      started.push(startCommand(["agent", ...flags], options));
       await eventually(() => expect(current().output().stderr).toContain("Connected"));
     },
     stop(signal: NodeJS.Signals = "SIGTERM") {
