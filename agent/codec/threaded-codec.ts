@@ -1,5 +1,6 @@
 import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
 import { freeBuffers } from "../threads/buffers.ts";
+import { packExtraction } from "../threads/packing.ts";
 import type { Pool } from "../threads/pool.ts";
 import { nodeCryptography } from "./cryptography.ts";
 import { loadPrimitives, sha256 } from "./primitives.ts";
@@ -21,7 +22,7 @@ export function threadedCodec(pool: Pool): Codec {
     },
     sealBlock: (draft) => pool.run("sealBlock", draft),
     free: freeBuffers,
-    extractChunks: (request) => pool.run("extractChunks", request),
+    extractChunks: (request) => pool.run("extractChunks", packExtraction(request)),
     compress: (data) => pool.run("compress", data),
     decompress: (frame, size) => pool.run("decompress", { frame, size }),
   };

@@ -20,6 +20,7 @@ import type {
   FileWriter,
   Placement,
 } from "../../core/restore/destination.ts";
+import { packWrites } from "../threads/packing.ts";
 import type { Pool } from "../threads/pool.ts";
 import { DestinationRoot } from "./destination-root.ts";
 import { refusal, writeFailure } from "./errno.ts";
@@ -77,16 +78,14 @@ export class DiskDestination implements Destination {
   }
 
   async writeFiles(placements: FileWrite[], data: Uint8Array): Promise<(string | null)[]> {
-    // Chunk lists are of no use to the thread, and would be most of the message.
-    const content = { depth: 0, chunks: [] };
-    const files = placements.map((file) => ({ ...file, entry: { ...file.entry, content } }));
+    const files = packWrites(placements);
     const { refusals, inexact } = await this.#pool.run("writeFiles", { root: this.#root.path, files, data });
     this.inexactEntries += inexact;
     return refusals;
   }
 
   async createFile(placement: Placement<FileEntry>): Promise<FileWriter> {
-    const file = await this.#call(() => new NewFile(this.#root.path, placement, true));
+    const file = await this.#call(() => new NewFile(this.#root.path, placement));
     return {
       write: async (offset, data) => void (await this.#pool.run("writePart", { fd: file.fd, offset, data })),
       finish: () => this.#call(() => this.#note(file.finish())),

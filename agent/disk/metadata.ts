@@ -6,6 +6,7 @@ import {
   futimesSync,
   lchownSync,
   lutimesSync,
+  type Stats,
 } from "node:fs";
 import type { Metadata } from "../../core/format/entry.ts";
 import { errnoOf } from "./errno.ts";
@@ -25,6 +26,16 @@ export type Described = Metadata & { kind: "file" | "dir" | "symlink" };
 /** Private until it is complete. An entry with no mode of its own gets the user's default. */
 export function creationMode({ kind, mode }: Described): number {
   return (kind === "dir" ? 0o777 : 0o666) & (mode === undefined ? 0o777 : 0o700);
+}
+
+/** A mode that a file may have from the start, whoever owns it then: all may read it, and only its owner write. */
+export function harmlessMode({ mode }: Described): number | undefined {
+  return mode !== undefined && (mode & 0o7066) === 0o044 ? mode : undefined;
+}
+
+/** Whether a new file needs neither `chown` nor `chmod`. */
+export function hasAccess({ uid, gid, mode }: Stats, { owner, mode: wanted }: Described): boolean {
+  return (mode & 0o7777) === wanted && (USER !== 0 || !owner || (owner.uid === uid && owner.gid === gid));
 }
 
 /** False when the file system would not take all of it. The owner comes first, since that clears setuid. */

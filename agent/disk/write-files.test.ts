@@ -1,11 +1,15 @@
 import {
+  chmodSync,
+  chownSync,
   closeSync,
   existsSync,
+  mkdirSync,
   mkdtempSync,
   openSync,
   readdirSync,
   readFileSync,
   rmSync,
+  statSync,
   symlinkSync,
   writeFileSync,
 } from "node:fs";
@@ -40,7 +44,7 @@ test("an entry that the listing did not show is a conflict, and stays", () => {
     null,
   ]);
 
-  const large = new NewFile(root, addition("taken"), true);
+  const large = new NewFile(root, addition("taken"));
   expect(() => large.finish()).toThrow("conflicts");
   large.abort();
   expect(readdirSync(root).sort()).toEqual(["free", "link", "taken"]);
@@ -54,3 +58,29 @@ test.runIf(existsSync("/dev/full"))("a full disk ends the restore", () => {
     expect.objectContaining({ code: "destination_failed", message: expect.stringContaining("is full") }),
   );
 });
+
+test.runIf(process.getuid?.() === 0)(
+  "each file gets its mode and owner, whatever its folder hands down",
+  () => {
+    const root = makeRoot();
+    mkdirSync(join(root, "shared"));
+    chownSync(join(root, "shared"), 0, 77);
+    chmodSync(join(root, "shared"), 0o2777);
+    const wanted = [
+      ["a", 0o644, 0, 0],
+      ["b", 0o644, 5, 0],
+      ["c", 0o666, 0, 0],
+      ["d", 0o4755, 0, 0],
+      ["e", 0o644, 0, 0],
+      ["shared/a", 0o644, 0, 0],
+      ["shared/b", 0o644, 0, 77],
+    ];
+    const files = wanted.map(([name, mode, uid, gid]) => {
+      const file = addition(name);
+      return { ...file, entry: { ...file.entry, mode, owner: { uid, gid } } };
+    });
+    writeFiles(root, files, Buffer.from("new"));
+    const found = wanted.map(([name]) => [name, statSync(join(root, name))]);
+    expect(found.map(([name, { mode, uid, gid }]) => [name, mode & 0o7777, uid, gid])).toEqual(wanted);
+  },
+);

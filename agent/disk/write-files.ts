@@ -2,7 +2,7 @@ import { hasCode } from "../../core/errors.ts";
 import type { ByteString } from "../../core/names.ts";
 import type { FileWrite } from "../../core/restore/destination.ts";
 import { writeFailure } from "./errno.ts";
-import { NewFile, writeSparsely } from "./new-file.ts";
+import { Births, NewFile, writeSparsely } from "./new-file.ts";
 
 /** For each file why it was refused, or null; and how many did not get all their metadata. */
 export function writeFiles(
@@ -11,10 +11,11 @@ export function writeFiles(
   data: Uint8Array,
 ): { refusals: (string | null)[]; inexact: number } {
   let inexact = 0;
+  const births = new Births();
   const refusals = files.map((placement) => {
     let file: NewFile | undefined;
     try {
-      file = new NewFile(root, placement, false);
+      file = new NewFile(root, placement, births);
       const content = data.subarray(placement.start, placement.start + placement.entry.size);
       writeSparsely(file.fd, 0, content);
       if (!file.finish(content.at(-1) === 0)) inexact++;

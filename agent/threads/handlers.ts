@@ -5,7 +5,7 @@ import { listFolders } from "../disk/list-folders.ts";
 import { diskPath } from "../disk/paths.ts";
 import { readRange } from "../disk/read-range.ts";
 import { writeFiles, writePart } from "../disk/write-files.ts";
-import { packBatch, packListings } from "./packing.ts";
+import { packBatch, packListings, unpackExtraction, unpackWrites } from "./packing.ts";
 import type { InputOf, OutputOf, TaskName } from "./protocol.ts";
 
 export const HANDLERS: {
@@ -21,7 +21,7 @@ export const HANDLERS: {
   readBatch: async ({ root, requests }, codec) =>
     packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),
   sealBlock: (draft, codec) => codec.sealBlock(draft),
-  extractChunks: (request, codec) => codec.extractChunks(request),
+  extractChunks: (request, codec) => codec.extractChunks(unpackExtraction(request)),
   compress: (data, codec) => codec.compress(data),
   decompress: ({ frame, size }, codec) => codec.decompress(frame, size),
   async compare({ root, files }, codec) {
@@ -29,7 +29,7 @@ export const HANDLERS: {
     for (const { path, chunks } of files) verdicts.push(await hasChunks(diskPath(root, path), chunks, codec));
     return verdicts;
   },
-  writeFiles: ({ root, files, data }) => writeFiles(root, files, data),
+  writeFiles: ({ root, files, data }) => writeFiles(root, unpackWrites(files), data),
   writePart({ fd, offset, data }) {
     writePart(fd, offset, data);
     return null;

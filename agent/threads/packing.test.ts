@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { packBatch, packListings, unpackBatch, unpackListings } from "./packing.ts";
+import { packBatch, packListings, packWrites, unpackBatch, unpackListings, unpackWrites } from "./packing.ts";
 
 const full = {
   mode: 0o4755,
@@ -39,4 +39,14 @@ test("so does a batch that was read", () => {
     ],
   };
   expect(unpackBatch(structuredClone(packBatch(batch)))).toEqual(batch);
+});
+
+test("and so do the files to write", () => {
+  const files = [full, bare].map(({ stamp, isFresh, ...fields }, start) => ({
+    path: stamp,
+    exists: isFresh,
+    start,
+    entry: { kind: "file", ...fields },
+  }));
+  expect(unpackWrites(structuredClone(packWrites(files)))).toMatchObject(files);
 });

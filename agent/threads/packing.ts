@@ -9,7 +9,9 @@ import type {
   SourceFile,
   SourceProblem,
 } from "../../core/backup/source.ts";
+import type { ExtractRequest } from "../../core/format/codec.ts";
 import type { ByteString } from "../../core/names.ts";
+import type { FileWrite } from "../../core/restore/destination.ts";
 
 const FIELDS = 8;
 const ABSENT = -1;
@@ -84,6 +86,63 @@ export function unpackBatch({ data, results, states, starts, areEnds, ids, sizes
     return { kind: "read", start, chunks: chunks.slice(taken - count, taken), isEnd, state: nextState() };
   };
   return { data, results: results.map(unpack) };
+}
+
+export interface PackedWrites {
+  paths: ByteString[];
+  exist: boolean[];
+  starts: number[];
+  states: PackedStates;
+}
+
+/** Without names and chunk lists, which are of no use to a thread. */
+export function packWrites(files: FileWrite[]): PackedWrites {
+  const stamp = "" as ByteString;
+  return {
+    paths: files.map((file) => file.path),
+    exist: files.map((file) => file.exists),
+    starts: files.map((file) => file.start),
+    states: packStates(
+      files.map(({ entry: { mode, owner, mtime, size } }) => ({ mode, owner, mtime, size, stamp })),
+    ),
+  };
+}
+
+export function unpackWrites({ paths, exist, starts, states }: PackedWrites): FileWrite[] {
+  const nextState = stateReader(states);
+  const [name, content] = ["" as ByteString, { depth: 0, chunks: [] }];
+  return paths.map((path, index) => {
+    const { mode, owner, mtime, size } = nextState();
+    const entry = { kind: "file" as const, name, mode, owner, mtime, size, content };
+    return { path, entry, exists: exist[index] as boolean, start: starts[index] as number };
+  });
+}
+
+/** For each block, its wanted chunks' ids, and their sizes and offsets in turn. */
+export interface PackedExtraction {
+  blocks: { bytes: Uint8Array; ids: string[]; places: number[] }[];
+  output: ExtractRequest["output"];
+}
+
+export function packExtraction({ blocks, output }: ExtractRequest): PackedExtraction {
+  const packed = blocks.map(({ bytes, wanted }) => {
+    const places: number[] = [];
+    for (const { size, offset } of wanted) places.push(size, offset);
+    return { bytes, ids: wanted.map(({ id }) => id), places };
+  });
+  return { blocks: packed, output };
+}
+
+export function unpackExtraction({ blocks, output }: PackedExtraction): ExtractRequest {
+  const unpacked = blocks.map(({ bytes, ids, places }) => ({
+    bytes,
+    wanted: ids.map((id, index) => ({
+      id,
+      size: places[2 * index] as number,
+      offset: places[2 * index + 1] as number,
+    })),
+  }));
+  return { blocks: unpacked, output };
 }
 
 function packStates(states: FileState[]): PackedStates {

@@ -2,11 +2,10 @@ import type { ReadRequest } from "../../core/backup/source.ts";
 import type { JobKey } from "../../core/crypto/job-key.ts";
 import type { ErrorBody } from "../../core/errors.ts";
 import type { BlockDraft } from "../../core/format/block.ts";
-import type { ExtractRequest, ExtractResult } from "../../core/format/codec.ts";
+import type { ExtractResult } from "../../core/format/codec.ts";
 import type { ChunkRef } from "../../core/format/content.ts";
 import type { ByteString } from "../../core/names.ts";
-import type { FileWrite } from "../../core/restore/destination.ts";
-import type { PackedBatch, PackedListings } from "./packing.ts";
+import type { PackedBatch, PackedExtraction, PackedListings, PackedWrites } from "./packing.ts";
 
 /** What a thread can be asked to do. `root` is an absolute path. */
 export interface Tasks {
@@ -16,7 +15,7 @@ export interface Tasks {
   };
   readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: PackedBatch };
   sealBlock: { input: BlockDraft; output: Uint8Array };
-  extractChunks: { input: ExtractRequest; output: ExtractResult };
+  extractChunks: { input: PackedExtraction; output: ExtractResult };
   compress: { input: Uint8Array; output: Uint8Array };
   decompress: { input: { frame: Uint8Array; size: number }; output: Uint8Array };
   compare: {
@@ -24,7 +23,7 @@ export interface Tasks {
     output: boolean[];
   };
   writeFiles: {
-    input: { root: ByteString; files: FileWrite[]; data: Uint8Array };
+    input: { root: ByteString; files: PackedWrites; data: Uint8Array };
     output: { refusals: (string | null)[]; inexact: number };
   };
   writePart: { input: { fd: number; offset: number; data: Uint8Array }; output: null };
