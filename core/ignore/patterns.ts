@@ -1,4 +1,5 @@
 import ignore, { type Ignore } from "ignore";
+import { IGNORE_FILE_NAME } from "../backup/source.ts";
 import { HoldfastError } from "../errors.ts";
 import { type ByteString, isAscii, toText } from "../names.ts";
 import { normalizeTextFile } from "../text.ts";
