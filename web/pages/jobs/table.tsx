@@ -27,7 +27,7 @@ const COLUMNS: Column<Job>[] = [
       <>
         <Link to="/jobs/$job_id/snapshots" params={{ job_id: job.id }}>
           <UserText>{job.name}</UserText>
-        </Link>{" "}
+        </Link>
         <LockMark job={job} />
       </>
     ),
