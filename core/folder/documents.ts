@@ -3,7 +3,7 @@ import { z } from "zod";
 import { count, sha256Hex } from "../api/schemas/common.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { completeMark } from "../targets/documents.ts";
+import { completeMark, fullManifest } from "../targets/documents.ts";
 import { frameSizes } from "./frames.ts";
 import { COMPLETE_NAME, MANIFEST_NAME } from "./layout.ts";
 import { INDEX_NAME, type ReadStore, readRange } from "./objects.ts";
@@ -65,8 +65,9 @@ export async function readCompleted(
   const markBytes = await readSmall(store, COMPLETE_NAME);
   if (!markBytes) return undefined;
   const mark = parse(markBytes, completeMark, COMPLETE_NAME);
-  const bytes = await readSmall(store, MANIFEST_NAME);
-  if (!bytes) throw damaged(`${MANIFEST_NAME} is missing from the copy's folder.`);
+  const stored = await readSmall(store, MANIFEST_NAME);
+  if (!stored) throw damaged(`${MANIFEST_NAME} is missing from the copy's folder.`);
+  const bytes = fullManifest(stored, mark);
   if ((await codec.sha256(bytes)) !== mark.manifest_sha256)
     throw damaged(`${MANIFEST_NAME} is damaged: it does not match the hash in ${COMPLETE_NAME}.`);
   const { format, version, run_id } = parse(bytes, claim, MANIFEST_NAME);

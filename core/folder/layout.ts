@@ -26,4 +26,6 @@ export interface CompleteMark {
   manifest_sha256: string;
   /** Of everything in the folder but this file. */
   stored_bytes: number;
+  /** The manifest's text, since its first write may be delayed and land on its second. */
+  spare_manifest?: string;
 }

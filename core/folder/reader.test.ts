@@ -60,6 +60,15 @@ describe.each(FORMATS)("reading %s", (format) => {
     await expect(folder.reader(root).root()).rejects.toThrow(/no complete\.json/);
   });
 
+  it("restores when the first write of the manifest lands last", async () => {
+    const { folder, root } = await backUp();
+    const claim = { format, version: 1, job_id: identity.job_id, run_id: identity.run_id };
+    folder.objects.set("manifest.json", encodeDocument(claim));
+    expect(await restoredHashes(folder.reader(root))).toEqual(hashes(source.files()));
+    folder.objects.set("manifest.json", encodeDocument({ ...claim, run_id: "other" }));
+    await expect(folder.reader(root).root()).rejects.toThrow(/manifest\.json is damaged/);
+  });
+
   it("is lazy, and tries again after the store failed", async () => {
     const { folder, reader } = await backUp();
     expect(folder.bytesRead).toBe(0);

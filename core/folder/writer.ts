@@ -23,6 +23,8 @@ import { RawWriter } from "./raw-writer.ts";
 
 /** A file up to this size is held until it is whole. */
 const HELD_FILE_BYTES = 8 * 1024 * 1024;
+/** Quoted, it still fits what a reader takes of complete.json. */
+const MAX_SPARE_BYTES = 400 * 1024;
 
 export interface FolderOptions {
   store: FolderStore;
@@ -134,6 +136,8 @@ export class FolderWriter {
     await store.put(MANIFEST_NAME, manifestBytes, manifest_sha256);
     throwIfCancelled(signal);
     const mark: CompleteMark = { run_id: identity.run_id, manifest_sha256, stored_bytes };
+    if (manifestBytes.length <= MAX_SPARE_BYTES)
+      mark.spare_manifest = new TextDecoder().decode(manifestBytes);
     await store.put(COMPLETE_NAME, encodeDocument(mark, 2));
     return stored_bytes;
   }

@@ -4,7 +4,14 @@ import { mapLimited } from "../concurrency.ts";
 import { COMPLETE_NAME, type FolderManifest, MANIFEST_NAME } from "../folder/layout.ts";
 import { type Manifest, manifestKey } from "../format/manifest.ts";
 import { listAll, type StoreView } from "../stores/view.ts";
-import { chunkedManifest, folderManifest, parseDocument, readDocument } from "../targets/documents.ts";
+import {
+  chunkedManifest,
+  completeMark,
+  folderManifest,
+  fullManifest,
+  parseDocument,
+  readDocument,
+} from "../targets/documents.ts";
 import { isRunName } from "../targets/run-folder.ts";
 
 const READS_AT_ONCE = 5;
@@ -48,9 +55,11 @@ export async function readCandidate(
 ): Promise<StoredSnapshot | Unreadable | undefined> {
   const { name, isFolder } = candidate;
   const folder = name === "" ? "" : `${name}/`;
-  if (isFolder && !(await readDocument(job, folder + COMPLETE_NAME))) return undefined;
+  const mark = isFolder ? await readDocument(job, folder + COMPLETE_NAME) : undefined;
+  if (isFolder && !mark) return undefined;
   const key = isFolder ? folder + MANIFEST_NAME : manifestKey(name);
-  const bytes = await readDocument(job, key);
+  const stored = await readDocument(job, key);
+  const bytes = stored && fullManifest(stored, parseDocument(completeMark, mark));
   const manifest = isFolder ? parseDocument(folderManifest, bytes) : parseDocument(chunkedManifest, bytes);
   if (manifest && (isFolder || manifest.run_id === name)) return { ...candidate, manifest };
   if (manifest) return { key, message: "It is the manifest of another run." };

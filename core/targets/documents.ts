@@ -4,6 +4,7 @@ import { z } from "zod";
 import { count, id, sha256Hex, timestamp } from "../api/schemas/common.ts";
 import { seal } from "../api/schemas/keys.ts";
 import { runSource, runSummary } from "../api/schemas/runs.ts";
+import { utf8 } from "../bytes.ts";
 import type { CompleteMark, FolderManifest } from "../folder/layout.ts";
 import type { Manifest } from "../format/manifest.ts";
 import { type BlobStore, failureKind } from "../stores/store.ts";
@@ -38,10 +39,19 @@ export const chunkedManifest: z.ZodType<Manifest> = manifest.extend({
 export const completeMark: z.ZodType<CompleteMark> = z.object({
   run_id: id,
   manifest_sha256: sha256Hex,
+  spare_manifest: z.string().optional(),
   stored_bytes: count,
 });
 
 const sidecarLock = z.object({ locked: z.boolean() });
+
+const bareClaim = z.strictObject({ ...folderOwner.shape, format: z.string(), version: z.number() });
+
+/** A complete folder's manifest. The spare stands in only for the bare claim, so that damage still shows. */
+export function fullManifest(stored: Uint8Array, mark: CompleteMark | undefined): Uint8Array {
+  const isOverwritten = mark && parseDocument(bareClaim, stored)?.run_id === mark.run_id;
+  return isOverwritten && mark.spare_manifest ? utf8(mark.spare_manifest) : stored;
+}
 
 export function sidecarKey(runId: string): string {
   return `${runId}.meta.json`;

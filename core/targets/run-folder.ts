@@ -6,6 +6,7 @@ import {
   completeMark,
   folderManifest,
   folderOwner,
+  fullManifest,
   parseDocument,
   readDocument,
   readLock,
@@ -62,10 +63,12 @@ export async function inspectFolder(
     return { state: "foreign" as const };
   });
   if (ownership.state !== "own") return { state: ownership.state };
-  const manifest = parseDocument(folderManifest, ownership.manifest);
-  if (!manifest || !ownership.manifest) return { state: "incomplete" };
+  if (!ownership.manifest) return { state: "incomplete" };
   const mark = parseDocument(completeMark, await readDocument(store, `${runId}/${COMPLETE_NAME}`));
-  const digest = await crypto.subtle.digest("SHA-256", new Uint8Array(ownership.manifest));
+  const bytes = fullManifest(ownership.manifest, mark);
+  const manifest = parseDocument(folderManifest, bytes);
+  if (!manifest) return { state: "incomplete" };
+  const digest = await crypto.subtle.digest("SHA-256", new Uint8Array(bytes));
   if (mark?.run_id !== runId || mark.manifest_sha256 !== toHex(new Uint8Array(digest)))
     return { state: "incomplete" };
   const lock = await readLock(store, runId);
