@@ -32,6 +32,9 @@ export const UPLOAD_GRACE = HOUR;
  */
 export const PACK_TOMBSTONE = DAY;
 
+/** A call to a target that got no answer may land for this long. Every client gives up far sooner. */
+export const STRAGGLER_WAIT = 6 * HOUR;
+
 /** Work for an offline node starts when the node connects. This only covers a lost notice. */
 export const NODE_RECHECK = HOUR;
 

@@ -22,6 +22,7 @@ import { runPruning } from "./runs/pruning.ts";
 import { scheduler } from "./runs/scheduler.ts";
 import { KeyFiles } from "./targets/key-files.ts";
 import { Sidecars } from "./targets/sidecars.ts";
+import { stragglerChore } from "./targets/stragglers.ts";
 import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
 import { TaskQueue } from "./tasks/queue.ts";
@@ -86,6 +87,7 @@ export function assembleJob(
     retentionChore(context),
     new TaskQueue(context, { delete: deleteWork(context, sidecars), cleanup: cleanupWork(context) }),
     packDeleter(context),
+    stragglerChore(context),
     new BlockCollector(context),
     runPruning(context),
     syncListExpiry(context),

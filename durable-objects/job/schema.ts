@@ -233,6 +233,21 @@ export const backoffs = sqliteTable(
   (table) => [primaryKey({ columns: [table.work, table.target_id] })],
 );
 
+/** Calls to a target that may still land, until `due_at`. */
+export const stragglers = sqliteTable(
+  "stragglers",
+  {
+    target_id: text().notNull(),
+    /** Empty for the key file. */
+    run_id: text().notNull(),
+    /** What the call writes. A `removal` only keeps replication out of that folder meanwhile. */
+    kind: text().$type<"copy" | "sidecar" | "key_file" | "removal">().notNull(),
+    format: text().$type<ArtifactFormat>().notNull(),
+    due_at: integer().notNull(),
+  },
+  (table) => [primaryKey({ columns: [table.target_id, table.run_id, table.kind] })],
+);
+
 /** A row fixes the head of a snapshot's index for good, and outlives the snapshot. */
 export const indexes = sqliteTable(
   "indexes",

@@ -282,6 +282,15 @@ CREATE TABLE `snapshots` (
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_status` ON `snapshots` (`status`,`ended_at`,`run_id`);--> statement-breakpoint
 CREATE INDEX `snapshots_by_expiry` ON `snapshots` (`expires_at`) WHERE expires_at is not null;--> statement-breakpoint
+CREATE TABLE `stragglers` (
+	`target_id` text NOT NULL,
+	`run_id` text NOT NULL,
+	`kind` text NOT NULL,
+	`format` text NOT NULL,
+	`due_at` integer NOT NULL,
+	PRIMARY KEY(`target_id`, `run_id`, `kind`)
+);
+--> statement-breakpoint
 CREATE TABLE `sync_parts` (
 	`list_id` text NOT NULL,
 	`number` integer NOT NULL,

@@ -2,7 +2,7 @@ import { and, eq, inArray, isNotNull } from "drizzle-orm";
 import type { Replica } from "../../../core/plan/schema.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { createRun } from "../runs/runs.ts";
-import { type CopyRecord, type RunRecord, runs, tasks, wantedReplicas } from "../schema.ts";
+import { type CopyRecord, type RunRecord, runs, stragglers, tasks, wantedReplicas } from "../schema.ts";
 import { copiesOf } from "../snapshots/snapshots.ts";
 import { backOff, clearBackoff, forEachTarget } from "../targets/backoff.ts";
 import { targetOf } from "../targets/targets.ts";
@@ -102,7 +102,7 @@ export function replicationQueue(context: Context): Chore {
   });
 }
 
-/** Also while an earlier try's folder is being removed, since the next try writes to the same one. */
+/** Also while an earlier try's folder may be being removed, since the next try writes to the same one. */
 function isBusy({ db }: Context, { run_id, target_id }: WantedReplica): boolean {
   const isReplication = and(eq(runs.kind, "replication"), eq(runs.target_id, target_id));
   if (
@@ -113,6 +113,12 @@ function isBusy({ db }: Context, { run_id, target_id }: WantedReplica): boolean 
       .get()
   )
     return true;
+  const isRemoving = and(
+    eq(stragglers.target_id, target_id),
+    eq(stragglers.run_id, run_id),
+    eq(stragglers.kind, "removal"),
+  );
+  if (db.select().from(stragglers).where(isRemoving).get()) return true;
   const cleanups = db
     .select({ format: runs.format })
     .from(tasks)

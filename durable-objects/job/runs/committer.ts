@@ -12,6 +12,7 @@ import { openSnapshot } from "../snapshots/reading.ts";
 import { copyId, getSnapshot } from "../snapshots/snapshots.ts";
 import { forEachTarget } from "../targets/backoff.ts";
 import type { KeyFiles } from "../targets/key-files.ts";
+import { mayStraggle } from "../targets/stragglers.ts";
 import { openTarget } from "../targets/targets.ts";
 import { isRewriting, recordRewrite } from "../verify/rewriting.ts";
 import {
@@ -166,7 +167,7 @@ export class Committer {
     pruneAfter(context, claim.runId);
   }
 
-  /** One at a time for each run, so that no second put can land after the copy's delete. */
+  /** One at a time for each run, so that only a straggler can land after the copy's delete. */
   #finish(runId: string): Promise<void> {
     const finishing =
       this.#finishing.get(runId) ?? this.#writeManifest(runId).finally(() => this.#finishing.delete(runId));
@@ -182,7 +183,10 @@ export class Committer {
     const { target_id } = writingRun(getRun(context, runId));
     await this.#keyFiles.write(target_id);
     const target = await openTarget(context, target_id);
-    await target.put(manifestKey(manifest.run_id), bytes);
+    const { run_id, format } = manifest;
+    await mayStraggle(context, { target_id, run_id, format, kind: "copy" }, () =>
+      target.put(manifestKey(run_id), bytes),
+    );
     context.transact(() => {
       context.db.delete(commits).where(eq(commits.run_id, runId)).run();
       recordSuccess(context, writingRun(getRun(context, runId)), manifest, bytes.length);

@@ -11,6 +11,7 @@ import { addCopy, addSnapshot } from "../snapshots/adding.ts";
 import { copiesOf, copyId, getSnapshot, isGone } from "../snapshots/snapshots.ts";
 import { cancelCleanup } from "../tasks/cleanup.ts";
 import { findTask } from "../tasks/tasks.ts";
+import { markSidecarsStale } from "./sidecars.ts";
 
 export function isAdoptableName(name: string): boolean {
   return isRunName(name) && name !== LATEST;
@@ -81,8 +82,10 @@ export function adopt(
     own_bytes: stored_bytes,
   });
   const snapshot = getSnapshot(context, run_id);
-  if (locked && snapshot.pinned_at === null)
+  if (locked && snapshot.pinned_at === null) {
     records.snapshots.save({ ...snapshot, pinned_at: context.now(), pinned_by: "a lock on the target" });
+    markSidecarsStale(context, run_id, target_id);
+  }
   const succeededAt = Math.min(manifest.ended_at, context.now());
   if (succeededAt > (records.job().last_success_at ?? 0)) records.updateJob({ last_success_at: succeededAt });
   const run = records.runs.get(run_id);

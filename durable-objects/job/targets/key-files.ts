@@ -8,6 +8,7 @@ import type { Actor } from "../../../worker/catalog/audit.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import type { KeyFileState } from "../schema.ts";
 import { forEachTarget } from "./backoff.ts";
+import { mayStraggle, type Straggler } from "./stragglers.ts";
 import { openTarget } from "./targets.ts";
 import { Turns } from "./turns.ts";
 
@@ -64,7 +65,8 @@ export class KeyFiles {
     return this.#turns.take(targetId, async () => {
       const file = current() as KeyFile;
       context.transact(() => wantKeyFile(context, targetId));
-      await (await openTarget(context, targetId)).put(KEY_FILE_KEY, encodeKeyFile(file));
+      const target = await openTarget(context, targetId);
+      await mayStraggle(context, stragglerOn(targetId), () => target.put(KEY_FILE_KEY, encodeKeyFile(file)));
       const isCurrent = JSON.stringify(file) === JSON.stringify(current());
       context.transact(() => setState(context, targetId, isCurrent ? "current" : "stale"));
     });
@@ -74,7 +76,8 @@ export class KeyFiles {
     const context = this.#context;
     return this.#turns.take(targetId, async () => {
       try {
-        await (await openTarget(context, targetId)).delete([KEY_FILE_KEY]);
+        const target = await openTarget(context, targetId);
+        await mayStraggle(context, stragglerOn(targetId), () => target.delete([KEY_FILE_KEY]));
       } catch (error) {
         // A target that the job left long ago may have been removed. The file opens nothing any more.
         if (failureKind(error) !== "config") throw error;
@@ -82,6 +85,10 @@ export class KeyFiles {
       context.transact(() => setState(context, targetId, undefined));
     });
   }
+}
+
+function stragglerOn(target_id: string): Straggler {
+  return { target_id, run_id: "", format: "chunked_v1", kind: "key_file" };
 }
 
 function setState({ records }: Context, targetId: string, state: KeyFileState | undefined): void {

@@ -8,6 +8,7 @@ import type { Context } from "../context.ts";
 import type { WritingRun } from "../runs/runs.ts";
 import { type RunRecord, runs, type TaskRecord, tasks } from "../schema.ts";
 import { copyId, isGone } from "../snapshots/snapshots.ts";
+import { expectStraggler, mayStraggle } from "../targets/stragglers.ts";
 import { openTarget } from "../targets/targets.ts";
 import { findTask, isoTime, queueTask, saveTask, type TaskWork } from "./tasks.ts";
 
@@ -107,11 +108,12 @@ export function cleanupWork(context: Context): TaskWork {
 
     async remove(task) {
       const folder = leftFolder(task);
-      return (
-        folder === undefined ||
-        !hasWritten(context, task) ||
-        (await openTarget(context, task.target_id, folder.format)).removeCopy(folder, false)
-      );
+      if (folder === undefined || !hasWritten(context, task)) return true;
+      const target = await openTarget(context, task.target_id, folder.format);
+      if (folder.format === "volume_v1") return target.removeCopy(folder, false);
+      const place = { target_id: task.target_id, run_id: folder.run_id, format: folder.format };
+      expectStraggler(context, { ...place, kind: "copy" });
+      return mayStraggle(context, { ...place, kind: "removal" }, () => target.removeCopy(folder, false));
     },
 
     recordDone(task) {

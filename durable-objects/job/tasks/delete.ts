@@ -1,4 +1,5 @@
 import { notFound } from "../../../core/errors.ts";
+import { STRAGGLER_WAIT } from "../../../core/margins.ts";
 import type { CopyName, TargetHandle } from "../../../core/targets/handle.ts";
 import { closeTask, putOff } from "../../../core/tasks/transitions.ts";
 import { releaseHolds } from "../chunks/holds.ts";
@@ -6,6 +7,7 @@ import type { Context } from "../context.ts";
 import type { CopyRecord, SnapshotRecord, TaskRecord } from "../schema.ts";
 import { copyId, getSnapshot, saveCopy } from "../snapshots/snapshots.ts";
 import type { Sidecars } from "../targets/sidecars.ts";
+import { expectStraggler } from "../targets/stragglers.ts";
 import { hastenCleanups } from "./cleanup.ts";
 import { saveTask, type TaskWork } from "./tasks.ts";
 
@@ -82,6 +84,13 @@ export function deleteWork(context: Context, sidecars: Sidecars): TaskWork {
       });
       records.addUsage({ stored_bytes: -copy.own_bytes, target_id: copy.target_id });
       releaseHolds(context, `copy/${copy.id}`);
+      const { target_id, run_id, artifact_format: format } = copy;
+      // Its writer may have sent a file twice, which the hub cannot know.
+      if (
+        (format === "archive_v1" || format === "raw_tree_v1") &&
+        context.now() < copy.created_at + STRAGGLER_WAIT
+      )
+        expectStraggler(context, { target_id, run_id, format, kind: "copy" });
       const outcome = wasMissing ? "The copy was already gone." : "Deleted.";
       const rest =
         copy.artifact_format === "chunked_v1" ? " Data that no other snapshot uses is collected." : "";
