@@ -48,7 +48,7 @@ export async function buildHub(): Promise<void> {
   await writeFile(join(DIST, "hub.json"), JSON.stringify(manifest));
 }
 
-async function readMigration(file: string): Promise<Migration> {
+export async function readMigration(file: string): Promise<Migration> {
   const text = await readFile(join(ROOT, "migrations", file), "utf8");
   const statements = text.split("--> statement-breakpoint").map((statement) => statement.trim());
   return { name: basename(file), statements: statements.filter((statement) => statement !== "") };

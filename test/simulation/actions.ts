@@ -1,0 +1,192 @@
+import { isDeepStrictEqual } from "node:util";
+import type { Api } from "../../core/api/client.ts";
+import { backUpToHub } from "../../core/backup/to-hub.ts";
+import { lockWithPassphrase } from "../../core/crypto/key-file.ts";
+import { HoldfastError } from "../../core/errors.ts";
+import { withHubSnapshot } from "../../core/read/from-hub.ts";
+import type { SnapshotReader } from "../../core/read/snapshot-reader.ts";
+import { isTransient } from "../../core/retry.ts";
+import { sidecarKey } from "../../core/targets/documents.ts";
+import { hashes, restoredHashes } from "../../core/testing/memory-destination.ts";
+import { quickScrypt } from "../../core/testing/primitives.ts";
+import type { Clock } from "../../core/time.ts";
+import type { Folder } from "./folder.ts";
+import { BY_HAND, WITH_THE_JOB } from "./oracle/oracle.ts";
+import { PATIENCE_MS } from "./platform/agent.ts";
+import { MINUTES, SECONDS } from "./platform/scheduler.ts";
+import { randomPolicy, UNDO_HOURS, type World } from "./world.ts";
+
+/** One command of one client. */
+export interface Turn {
+  world: World;
+  api: Api;
+  clock: Clock;
+  folder: Folder;
+  host: string;
+}
+
+interface Action {
+  weight: number;
+  /** Nothing when there is nothing to do it to. */
+  plan(world: World): ((turn: Turn) => Promise<unknown>) | undefined;
+}
+
+/** An action on one of the rows that `query` finds in the catalog, which is all that a person sees. */
+function onRow(weight: number, query: string, act: (turn: Turn, row, params) => Promise<unknown>): Action {
+  return {
+    weight,
+    plan(world) {
+      const row = world.random.pick(world.hub.catalog.rows(`${query} order by 1`));
+      return row && ((turn) => act(turn, row, { ...world.params, run_id: row.run_id }));
+    },
+  };
+}
+
+function always(weight: number, act: (turn: Turn) => Promise<unknown>, when = (_: World) => true): Action {
+  return { weight, plan: (world) => (when(world) ? act : undefined) };
+}
+
+const STANDING = "select run_id from snapshots where status not in ('deleted', 'missing')";
+const DELETING = "select run_id from copies where status in ('deleting', 'error')";
+
+const restore = (turn: Turn, { run_id }): Promise<void> => restoreUnderLease(turn, run_id);
+const pin = ({ api }: Turn, _row, params) => api.pinSnapshot({ params });
+
+export const ACTIONS: Record<string, Action> = {
+  "back up": always(18, backUp),
+  "back up on the agent": always(
+    5,
+    ({ api, world }) => api.runJob({ params: world.params, body: {} }),
+    (world) => world.usesAgent,
+  ),
+  restore: onRow(6, STANDING, restore),
+  "restore what is being deleted": onRow(25, DELETING, restore),
+  pin: onRow(6, STANDING, pin),
+  "pin what is being deleted": onRow(20, DELETING, pin),
+  unpin: onRow(8, "select run_id from snapshots where pinned_at is not null", ({ api }, _row, params) =>
+    api.unpinSnapshot({ params }),
+  ),
+  delete: onRow(20, STANDING, ({ api, world: { random, layout } }, _row, params) => {
+    const target_id = random.chance(0.3) ? random.pick(layout).target_id : undefined;
+    return api.deleteSnapshot({ params, body: { reason: BY_HAND, force: random.chance(0.2), target_id } });
+  }),
+  "cancel a delete": onRow(8, DELETING, ({ api }, _row, params) => api.cancelDelete({ params, body: {} })),
+  "act on a task": onRow(
+    10,
+    "select id, status from tasks where status not in ('done', 'cancelled')",
+    ({ api, world }, { id, status }) => {
+      const action = world.random.pick([
+        "retry-now",
+        "retry-now",
+        status === "ignored" ? "unignore" : "ignore",
+      ]);
+      return api.actOnTask({ params: { ...world.params, task_id: id }, body: { action, reason: "why not" } });
+    },
+  ),
+  "cancel a run": onRow(
+    2,
+    "select id as run_id from runs where status in ('queued', 'running')",
+    ({ api }, _row, params) => api.cancelRun({ params }),
+  ),
+  prune: onRow(4, STANDING, ({ api, world }) => api.applyRetention({ params: world.params, body: {} })),
+  "change the policy": onRow(3, STANDING, ({ api, world }) =>
+    api.setRetention({ params: world.params, body: randomPolicy(world.random) }),
+  ),
+  "change the undo window": onRow(2, STANDING, ({ api, world }) =>
+    api.updateJob({ params: world.params, body: { undo_hours: world.random.pick(UNDO_HOURS) } }),
+  ),
+  replicate: always(
+    3,
+    ({ api, world }) => api.wakeUpJob({ params: world.params }),
+    (world) => world.layout.length > 1,
+  ),
+  scan: onRow(1, STANDING, ({ api, world }) => api.scanJob({ params: world.params, body: {} })),
+  "put a copy back": {
+    weight: 60,
+    plan(world) {
+      const { tapes, ledger, locks } = world.oracle;
+      const isGone = (id: string): boolean => !ledger.copies.has(id) && !locks.has(id);
+      const id = world.random.pick(
+        [...tapes.keys()]
+          .filter(isGone)
+          .filter((id) => ledger.copiesOf(tapes.get(id).copy.run_id).length > 0),
+      );
+      return id && ((turn) => putBack(turn, id));
+    },
+  },
+  "delete the job": onRow(0.7, STANDING, ({ api, world }) =>
+    api.deleteJob({
+      params: world.params,
+      body: { snapshots: "delete", reason: WITH_THE_JOB, force: world.random.chance(0.3) },
+    }),
+  ),
+  "keep the job": onRow(
+    40,
+    "select id from jobs where status in ('deleting', 'archived')",
+    ({ api, world }) => api.unarchiveJob({ params: world.params }),
+  ),
+  "change the passphrase": always(3, changePassphrase, (world) => world.codec.key !== undefined),
+  "restart the object": onRow(2, STANDING, async ({ world }) => world.hub.host.restart()),
+};
+
+/** A person brings a removed folder back from tape, locked, while a colleague deletes its other copy. */
+async function putBack({ world, api }: Turn, id: string): Promise<void> {
+  const { oracle, random } = world;
+  const { copy, objects } = oracle.tapes.get(id);
+  const lock = Buffer.from(JSON.stringify({ job_name: "job", locked: true }));
+  oracle.locks.add(id);
+  for (const [key, bytes] of [[sidecarKey(copy.run_id), lock], ...objects])
+    oracle.bucketOf(copy).set(key, bytes);
+  const params = { ...world.params, run_id: copy.run_id };
+  if (random.chance(0.7)) await api.deleteSnapshot({ params, body: { reason: BY_HAND } });
+  await api.scanJob({ params: world.params, body: { target_id: copy.target_id } });
+}
+
+async function changePassphrase({ world, api }: Turn): Promise<void> {
+  const { key } = world.codec;
+  const passphrase = await lockWithPassphrase(key, `passphrase number ${world.random.next()}`, quickScrypt);
+  await api.changeKey({ params: world.params, body: { proof: key.proof, passphrase } });
+}
+
+async function backUp({ world, api, clock, folder, host }: Turn): Promise<void> {
+  const source = folder.next();
+  const { run_id } = await backUpToHub({
+    ...{ api, clock, source, codec: world.codec, jobId: world.params.job_id, patienceMs: PATIENCE_MS },
+    cacheStorage: world.random.chance(0.7) ? folder.cache : undefined,
+    origin: { client: "api", host, path: "/source" },
+    onStart: (runId) => world.oracle.contents.set(runId, hashes(source.files())),
+  });
+  const { copies, removals } = world.oracle.ledger;
+  if (!copies.has(`${run_id}/${world.layout[0].target_id}`) && !removals.has(run_id))
+    world.scheduler.violate("whole", `The backup ${run_id} succeeded, and left no snapshot.`);
+}
+
+/** It may fail for a fault, or when a removal began meanwhile, which the ledger has judged. */
+async function restoreUnderLease({ world, api, clock }: Turn, runId: string): Promise<void> {
+  const { random, scheduler, oracle } = world;
+  const options = {
+    api,
+    clock,
+    runId,
+    codec: world.codec,
+    jobId: world.params.job_id,
+    patienceMs: PATIENCE_MS,
+  };
+  const removals = () => oracle.ledger.removals.get(runId);
+  const before = removals();
+  await withHubSnapshot(options, async (reader) => {
+    await clock.sleep(random.between(0, random.pick([0, SECONDS, 5 * SECONDS, MINUTES])));
+    await expectRestores(world, runId, reader).catch((error) => {
+      if (removals() !== before) scheduler.count("a reader is cut off by force or its own lapse");
+      else if (!isTransient(error) && error.code !== "node_offline")
+        scheduler.violate("restore", `The restore of ${runId} failed: ${error.message}`);
+      throw new HoldfastError("cancelled", error.message);
+    });
+  });
+}
+
+export async function expectRestores(world: World, runId: string, reader: SnapshotReader): Promise<void> {
+  if (!isDeepStrictEqual(await restoredHashes(reader), world.oracle.contents.get(runId)))
+    world.scheduler.violate("restore", `The snapshot ${runId} restores other content than was backed up.`);
+  world.scheduler.count("a restore is exact");
+}
