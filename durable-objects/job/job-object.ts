@@ -18,7 +18,8 @@ export class JobObject extends DurableObject<Env> {
   readonly #db: DrizzleSqliteDODatabase;
   #alarmSetFor: number | null = null;
   #job: Job | undefined;
-  #isErased = false;
+  /** The organization that it was erased with. Its tables are then gone. */
+  #erasedFor: string | undefined;
 
   constructor(state: DurableObjectState, env: Env) {
     super(state, env);
@@ -32,6 +33,10 @@ export class JobObject extends DurableObject<Env> {
   /** Answers once the catalog shows the change, so that the caller's next read sees it. */
   invoke(row: JobRow, name: keyof Operations, args: unknown[]): Promise<Outcome> {
     return outcomeOf(async () => {
+      if (this.#erasedFor !== undefined && this.#erasedFor !== row.organization_id) {
+        await migrate(this.#db, migrations);
+        this.#erasedFor = undefined;
+      }
       const { operations, context } = this.#open() ?? this.#create(row);
       const value: unknown = await Reflect.apply(operations[name], undefined, args);
       await context.flush();
@@ -59,9 +64,12 @@ export class JobObject extends DurableObject<Env> {
     this.#open()?.operations.nodeChanged(nodeId, activeRunIds);
   }
 
-  /** For an organization's deletion, once the job is empty. */
-  async erase(): Promise<void> {
-    this.#isErased = true;
+  /** For an organization's deletion, once the job is empty. Another may have rebuilt the job since. */
+  async erase(organizationId: string): Promise<void> {
+    if ((this.#open()?.context.records.owner.organization_id ?? organizationId) !== organizationId) return;
+    this.#erasedFor = organizationId;
+    this.#job = undefined;
+    this.#alarmSetFor = null;
     await this.ctx.storage.deleteAlarm();
     await this.ctx.storage.deleteAll();
   }
@@ -81,7 +89,7 @@ export class JobObject extends DurableObject<Env> {
   }
 
   #open(): Job | undefined {
-    if (this.#isErased) return undefined;
+    if (this.#erasedFor !== undefined) return undefined;
     if (this.#job) return this.#job;
     const row = this.#db.select().from(jobTable).get();
     if (row) this.#job = this.assemble(ownerOf(row));
@@ -89,7 +97,7 @@ export class JobObject extends DurableObject<Env> {
   }
 
   #create(row: JobRow): Job {
-    if (this.#isErased) throw notFound("The job");
+    if (this.#erasedFor !== undefined) throw notFound("The job");
     // Invariant 8: starting empty beside a catalog that lists snapshots would hide the loss.
     if (row.revision > 0)
       throw damaged(

@@ -1,6 +1,9 @@
 // The second part of a deletion: with the jobs emptied, every trace of the organization goes.
+
 import { mapLimited } from "../../core/concurrency.ts";
+import { Deletion } from "../../worker/catalog/deletion.ts";
 import { Erasure, OWNED_TABLES } from "../../worker/catalog/erasure.ts";
+import { hostedTarget, ownerOf } from "../../worker/storage/hosted-store.ts";
 import { type Context, entriesOf, OBJECTS_AT_ONCE, OBJECTS_PER_STEP } from "./context.ts";
 
 const PLACE = "place";
@@ -23,16 +26,31 @@ const eraseObjects =
   (kind: Kind): Stage =>
   async (context, cursor) => {
     const ids = entriesOf(context, `${kind}:`, cursor).map(([id]) => id);
-    const objects = kind === "job" ? context.env.JOBS : context.env.NODES;
-    await mapLimited(ids, OBJECTS_AT_ONCE, (id) => objects.getByName(id).erase());
+    const { env, tenant } = context;
+    await mapLimited(ids, OBJECTS_AT_ONCE, (id) =>
+      kind === "job" ? env.JOBS.getByName(id).erase(tenant.organizationId) : env.NODES.getByName(id).erase(),
+    );
     return ids.at(-1);
   };
 
-/** Takes what no job knew of: the queue has deleted the rest. */
-const emptyFolder: Stage = async ({ env, tenant }) => {
-  const { objects, truncated } = await env.BUCKET.list({ prefix: `${tenant.organizationId}/` });
+/** Takes what no job knew of: the queue has deleted the rest. Whether the folder is now empty. */
+async function sweepFolder({ env }: Context, prefix: string): Promise<boolean> {
+  const { objects, truncated } = await env.BUCKET.list({ prefix });
   if (objects.length > 0) await env.BUCKET.delete(objects.map(({ key }) => key));
-  return truncated ? "" : undefined;
+  return !truncated;
+}
+
+const sweepOwnFolder: Stage = async (context) =>
+  (await sweepFolder(context, `${context.tenant.organizationId}/`)) ? undefined : "";
+
+/** A rebuilt job's folder lies under the organization that first made it. */
+const sweepAdoptedFolders: Stage = async (context, cursor) => {
+  const jobs = await new Deletion(context.tenant).jobsAfter(cursor, OBJECTS_PER_STEP);
+  const adopted = jobs
+    .map((job) => hostedTarget(ownerOf(job)).location)
+    .filter((folder) => !folder.startsWith(`${context.tenant.organizationId}/`));
+  const areEmpty = await mapLimited(adopted, OBJECTS_AT_ONCE, (folder) => sweepFolder(context, folder));
+  return areEmpty.includes(false) ? cursor : jobs.at(-1)?.id;
 };
 
 /** Writers go before what they write to: a node calls its jobs, and a job writes the bucket and the catalog. */
@@ -42,7 +60,8 @@ const STAGES: Stage[] = [
   noteObjects("job"),
   eraseObjects("node"),
   eraseObjects("job"),
-  emptyFolder,
+  sweepOwnFolder,
+  sweepAdoptedFolders,
   ...OWNED_TABLES.map(
     (table): Stage =>
       async ({ tenant }) =>

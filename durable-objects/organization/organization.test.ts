@@ -158,3 +158,26 @@ it("does not take an old stuck delete for the end, while another copy's undo win
   expect(await progress(rig)).toMatchObject({ snapshots: 2 });
   await rig.api.cancelOrganizationDeletion();
 });
+
+it("spares a job that another organization has rebuilt before the second sweep", async () => {
+  const [first, second] = [await rigJob({ isolated: true }), await rigJob({ isolated: true })];
+  const object = env.JOBS.getByName(second.job.id);
+  await object.erase(first.owner.organizationId);
+  const { run_id } = await second.backUp();
+  await object.erase(first.owner.organizationId);
+  await second.expectRestores(run_id);
+});
+
+it("also sweeps the hosted folder that a rebuilt job brought along", async () => {
+  const rig = await rigJob({ isolated: true });
+  const prefix = `${crypto.randomUUID()}/${rig.job.id}/`;
+  await env.DB.prepare(
+    "update jobs set targets = json_set(targets, '$.hosted.description.location', ?) where id = ?",
+  )
+    .bind(prefix, rig.job.id)
+    .run();
+  await env.BUCKET.put(`${prefix}stray`, "stray");
+  await request(rig);
+  await finish(rig);
+  expect((await env.BUCKET.list({ prefix })).objects).toEqual([]);
+});

@@ -38,7 +38,11 @@ export function countBlocks({ sql }: Context, numbers: readonly number[]): numbe
 export function holdEverything(context: Context, runId: string, targetId: string): void {
   const id = copyId(runId, targetId);
   const rows = context.sql.exec("select number from blocks where target_id = ?", targetId).raw<[number]>();
-  const blanket_hold_id = holdBlocks(context, `copy/${id}`, Array.from(rows, ([number]) => number));
+  const blanket_hold_id = holdBlocks(
+    context,
+    `copy/${id}`,
+    Array.from(rows, ([number]) => number),
+  );
   context.db.update(copies).set({ blanket_hold_id }).where(eq(copies.id, id)).run();
 }
 
@@ -47,7 +51,9 @@ export function unreadCopies({ db }: Context, targetId: string): string[] {
   return db
     .select({ run_id: copies.run_id })
     .from(copies)
-    .where(and(eq(copies.status, "present"), eq(copies.target_id, targetId), isNotNull(copies.blanket_hold_id)))
+    .where(
+      and(eq(copies.status, "present"), eq(copies.target_id, targetId), isNotNull(copies.blanket_hold_id)),
+    )
     .all()
     .map(({ run_id }) => run_id);
 }
