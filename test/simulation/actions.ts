@@ -12,6 +12,7 @@ import { quickScrypt } from "../../core/testing/primitives.ts";
 import type { Clock } from "../../core/time.ts";
 import type { Folder } from "./folder.ts";
 import { BY_HAND, WITH_THE_JOB } from "./oracle/oracle.ts";
+import { packsIn } from "./oracle/stored.ts";
 import { PATIENCE_MS } from "./platform/agent.ts";
 import { MINUTES, SECONDS } from "./platform/scheduler.ts";
 import { randomPolicy, UNDO_HOURS, type World } from "./world.ts";
@@ -126,6 +127,14 @@ export const ACTIONS: Record<string, Action> = {
     ({ api, world }) => api.unarchiveJob({ params: world.params }),
   ),
   "change the passphrase": always(3, changePassphrase, (world) => world.codec.key !== undefined),
+  verify: onRow(2, STANDING, ({ api, world }) =>
+    api.verifyJob({ params: world.params, body: { read_data: true } }),
+  ),
+  rot: always(
+    25,
+    rot,
+    (world) => world.mayRot && world.oracle.ledger.copies.size > 0 && !world.oracle.hasRotted,
+  ),
   "restart the object": onRow(2, STANDING, async ({ world }) => world.hub.host.restart()),
 };
 
@@ -140,6 +149,20 @@ async function putBack({ world, api }: Turn, id: string): Promise<void> {
   const params = { ...world.params, run_id: copy.run_id };
   if (random.chance(0.7)) await api.deleteSnapshot({ params, body: { reason: BY_HAND } });
   await api.scanJob({ params: world.params, body: { target_id: copy.target_id } });
+}
+
+/** One bit of one block flips, and often somebody then verifies. */
+async function rot({ world, api }: Turn): Promise<void> {
+  const { oracle, random, scheduler } = world;
+  const bucket = oracle.bucketOf(random.pick(world.layout));
+  const pack = random.pick(packsIn(bucket));
+  if (!pack) return;
+  const { offset, length } = random.pick(pack.blocks);
+  bucket.objects.get(pack.key)[offset + random.between(0, length - 1)] ^= 1;
+  oracle.hasRotted = true;
+  scheduler.log("world", `${pack.key} rots on ${bucket.name}`);
+  scheduler.count("a pack rots");
+  if (random.chance(0.7)) await api.verifyJob({ params: world.params, body: { read_data: true } });
 }
 
 async function changePassphrase({ world, api }: Turn): Promise<void> {
@@ -178,7 +201,7 @@ async function restoreUnderLease({ world, api, clock }: Turn, runId: string): Pr
     await clock.sleep(random.between(0, random.pick([0, SECONDS, 5 * SECONDS, MINUTES])));
     await expectRestores(world, runId, reader).catch((error) => {
       if (removals() !== before) scheduler.count("a reader is cut off by force or its own lapse");
-      else if (!isTransient(error) && error.code !== "node_offline")
+      else if (!isTransient(error) && !oracle.hasRotted && error.code !== "node_offline")
         scheduler.violate("restore", `The restore of ${runId} failed: ${error.message}`);
       throw new HoldfastError("cancelled", error.message);
     });

@@ -2,7 +2,7 @@ import { hubSnapshotReader } from "../../core/read/from-hub.ts";
 import { primitives } from "../../core/testing/primitives.ts";
 import { expectRestores } from "./actions.ts";
 import { CLIENTS, runClient } from "./client.ts";
-import { checkAtRest, unfinishedWork } from "./oracle/at-rest.ts";
+import { checkAtRest, isDamaged, unfinishedWork } from "./oracle/at-rest.ts";
 import { LONGEST_DELAY } from "./platform/process.ts";
 import { DAYS, HOURS, type Violation } from "./platform/scheduler.ts";
 import { type Site, World } from "./world.ts";
@@ -46,10 +46,15 @@ async function play(world: World): Promise<void> {
   hub.weather.faultRate = 0;
   scheduler.log("world", "the faults end");
   await comeToRest(world, api);
+  if (world.oracle.hasRotted && world.oracle.ledger.copies.size > 0) {
+    await api.verifyJob({ params: world.params, body: { read_data: true } });
+    await comeToRest(world, api);
+  }
   hub.host.stopAlarm();
   checkAtRest(world);
 
   for (const { run_id, target_id, format } of world.oracle.ledger.copies.values()) {
+    if (isDamaged(world, `${run_id}/${target_id}`)) continue;
     const [{ root, seal }] = hub.catalog.rows("select root, seal from snapshots where run_id = ?", run_id);
     const reader = hubSnapshotReader(
       { api, codec: world.codec, jobId: world.params.job_id, clock: owner.newClock(), patienceMs: 0 },

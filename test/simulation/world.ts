@@ -78,6 +78,7 @@ export class World {
   /** The folders start alike, so that their backups share blocks. */
   readonly sharedFiles: Uint8Array[];
   readonly agentFolder: Folder;
+  readonly mayRot: boolean;
   readonly codec: typeof codec;
   params = { job_id: "" };
 
@@ -99,6 +100,7 @@ export class World {
     const mayEncrypt = this.layout.every(({ format }) => format === "chunked_v1");
     this.codec = mayEncrypt && random.chance(0.3) ? site.key.codec : codec;
     if (this.codec.key) this.scheduler.count("the job is encrypted");
+    this.mayRot = random.chance(0.1);
     this.sharedFiles = Array.from({ length: 6 }, () => Folder.newContent(random));
     this.agentFolder = new Folder(this);
     this.hub.agent.identity = site.node;

@@ -13,6 +13,7 @@ const UNFINISHED = {
   "a pack to delete": "select 1 from packs where state <> 'live'",
   "blocks to collect": "select 1 from job where releases > collected or to_compact <> '[]'",
   "a straggler to wait for": "select 1 from stragglers",
+  "blocks to mend": "select 1 from job where mending is not null",
   "a sidecar to write": "select 1 from copies where is_sidecar_stale",
   "a replica to send": "select 1 from wanted_replicas, job where job.status = 'active'",
   "a deletion to finish": "select 1 from job where status = 'deleting'",
@@ -31,10 +32,31 @@ export function unfinishedWork({ hub }: World): string | undefined {
 export function checkAtRest(world: World): void {
   checkMirror(world);
   checkPromises(world);
+  checkDamage(world);
   const bytes = checkGarbage(world, world.hub.bucket) + checkGarbage(world, world.hub.agent.disk);
   const [{ stored_bytes }] = world.hub.catalog.rows("select stored_bytes from jobs");
   if (stored_bytes !== bytes)
     world.scheduler.violate("usage", `The job counts ${stored_bytes} bytes, and its targets hold ${bytes}.`);
+}
+
+export function isDamaged({ hub }: World, copyId: string): boolean {
+  return hub.catalog.rows("select 1 from copies where id = ? and damaged_at is not null", copyId).length > 0;
+}
+
+function checkDamage(world: World): void {
+  const { scheduler, oracle } = world;
+  const damaged = [...oracle.ledger.copies].filter(([id]) => isDamaged(world, id));
+  for (const [id, { run_id }] of damaged) {
+    const others = oracle.ledger.copiesOf(run_id).map(({ target_id }) => `${run_id}/${target_id}`);
+    if (!oracle.hasRotted) scheduler.violate("damage", `The copy ${id} is marked as damaged, and is not.`);
+    else if (others.some((other) => !isDamaged(world, other)))
+      scheduler.violate("healing", `The copy ${id} stays damaged beside an intact one.`);
+  }
+  scheduler.count("a copy stays damaged", damaged.length);
+  scheduler.count(
+    "a copy heals",
+    world.hub.catalog.rows("select 1 from events where kind = 'healed'").length,
+  );
 }
 
 function checkMirror({ hub, scheduler }: World): void {
@@ -105,10 +127,14 @@ function checkGarbage({ hub, scheduler, oracle }: World, bucket: Bucket): number
       violate(`${key} belongs to no copy.`);
   }
 
+  const packs = packsIn(bucket);
+  const packBytes = packs.reduce((total, { size }) => total + size, 0);
+  // Healing has a copy use other blocks than its commit named.
+  if (oracle.hasRotted && copies.length > 0) return bytes + packBytes;
+
   const needed = new Set(
     copies.flatMap(({ run_id, format }) => (format === "chunked_v1" ? oracle.blocks.get(run_id) : [])),
   );
-  const packs = packsIn(bucket);
   const lengthOf = (blocks): number => blocks.reduce((total, { length }) => total + length, 0);
   for (const { key, blocks } of packs) {
     if (lengthOf(blocks.filter(({ id }) => needed.has(id))) < lengthOf(blocks) * MIN_LIVE_SHARE)
@@ -116,7 +142,6 @@ function checkGarbage({ hub, scheduler, oracle }: World, bucket: Bucket): number
   }
   // A block that is stored twice is dead the second time.
   const dead = lengthOf(packs.flatMap(({ blocks }) => blocks).filter(({ id }) => !needed.delete(id)));
-  const packBytes = packs.reduce((total, { size }) => total + size, 0);
   if (dead > packBytes * MAX_DEAD_SHARE) violate(`${dead} of the packs' ${packBytes} bytes are dead.`);
   return bytes + packBytes;
 }

@@ -30,6 +30,8 @@ export class Oracle {
   readonly locks = new Set<string>();
   /** Each folder copy as it was when it arrived, for a person to put back. */
   readonly tapes = new Map<string, { copy: Copy; objects: [string, Uint8Array][] }>();
+  /** From then on, a copy need be whole only if a verification says that it is. */
+  hasRotted = false;
   readonly #hub: Hub;
   readonly #cleanedUp = new Set<string>();
   readonly #waiting = new Set<string>();
@@ -87,7 +89,8 @@ export class Oracle {
     result.catch((error) => {
       if (!hasCode(error, "blocks_missing")) return;
       scheduler.count("a commit is refused");
-      if (!wasCleanedUp) scheduler.violate("hold", `Blocks were collected while the run ${runId} held them.`);
+      if (!wasCleanedUp && !this.hasRotted)
+        scheduler.violate("hold", `Blocks were collected while the run ${runId} held them.`);
     });
     return result;
   }
@@ -168,7 +171,7 @@ export class Oracle {
   #expectWhole(copy: Copy): void {
     const bucket = this.bucketOf(copy);
     const stored = new Set(packsIn(bucket).flatMap(({ blocks }) => blocks.map(({ id }) => id)));
-    const needed = copy.format === "chunked_v1" ? this.blocks.get(copy.run_id) : [];
+    const needed = copy.format === "chunked_v1" && !this.hasRotted ? this.blocks.get(copy.run_id) : [];
     const lacking = bucket.objects.has(markOf(copy)) ? needed.find((id) => !stored.has(id)) : markOf(copy);
     if (lacking)
       this.#hub.scheduler.violate("whole", `The copy of ${copy.run_id} on ${bucket.name} lacks ${lacking}.`);

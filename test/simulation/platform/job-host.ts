@@ -1,5 +1,6 @@
 import { JobObject } from "../../../durable-objects/job/job-object.ts";
 import { BlockCopier } from "../../../worker/storage/block-copier.ts";
+import { Inspector } from "../../../worker/storage/inspector.ts";
 import type { Hub } from "./hub.ts";
 import type { Process } from "./process.ts";
 import { DAYS, MINUTES, SECONDS } from "./scheduler.ts";
@@ -138,7 +139,7 @@ export class JobHost {
     };
     const state = {
       storage,
-      exports: { BlockCopier: this.#copier(process) },
+      exports: this.#exports(process),
       blockConcurrencyWhile(work) {
         life.started = work();
       },
@@ -155,23 +156,30 @@ export class JobHost {
     return life;
   }
 
-  /** It runs in the Worker, so it outlives the object that called it. */
-  #copier(object: Process) {
+  /** The Worker's own entry points, which outlive the object that called them. */
+  #exports(object: Process) {
     const hub = this.#hub;
-    const copy = (owner, from, to, sources, announce) => {
-      const worker = hub.newProcess("copier");
-      const callBack = (hash: string) =>
-        worker.call("object: announce", () => {
-          if (!object.isAlive) throw new Error("The object was reset.");
-          return announce(hash);
-        });
-      return object.call("copy blocks", async () => {
-        const outcome = await new BlockCopier({}, hub.envOf(worker)).copy(owner, from, to, sources, callBack);
+    const enter = (label: string, args: unknown[], use: (env: object, args: unknown[]) => unknown) => {
+      const worker = hub.newProcess("worker");
+      const callBack =
+        (announce) =>
+        (...values) =>
+          worker.call("object: announce", () => {
+            if (!object.isAlive) throw new Error("The object was reset.");
+            return announce(...values);
+          });
+      const passed = args.map((value) => (typeof value === "function" ? callBack(value) : value));
+      return object.call(label, () => use(hub.envOf(worker), passed));
+    };
+    const copy = (owner, from, to, ...rest) =>
+      enter("copy blocks", rest, async (env, args) => {
+        const outcome = await new BlockCopier({}, env).copy(owner, from, to, ...args);
         if (outcome.value?.pack)
           hub.scheduler.count(from === to ? "packs are compacted" : "blocks are replicated");
         return outcome;
       });
-    };
-    return { copy };
+    const call = (place, name, values) =>
+      enter(`inspect: ${name}`, values, (env, args) => new Inspector({}, env).call(place, name, args));
+    return { BlockCopier: { copy }, Inspector: { call } };
   }
 }

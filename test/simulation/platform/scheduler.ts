@@ -71,7 +71,7 @@ export class Scheduler {
   }
 
   count(name: string, times = 1): void {
-    this.counts[name] = (this.counts[name] ?? 0) + times;
+    if (times > 0) this.counts[name] = (this.counts[name] ?? 0) + times;
   }
 
   /** Recorded, not thrown, since the product would catch it. The first ends the history. */
