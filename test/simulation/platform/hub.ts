@@ -39,6 +39,8 @@ export class Hub {
       JOBS: this.host.binding(caller),
       NODES: this.agent.binding(caller),
       HUB_SECRET: "a secret for the simulation, and for nothing else",
+      // Its count lives in the app, and would carry over from one history to the next.
+      REQUEST_LIMIT: "none",
     };
   }
 
