@@ -49,6 +49,7 @@ export class Alarm {
         const chore = this.#chores.find((candidate) => this.#dueAt(candidate) <= unixSeconds(this.#clock));
         if (!chore) break;
         await this.#step(chore);
+        if (chore.isHeavy) break;
       }
     } finally {
       this.#isRunning = false;

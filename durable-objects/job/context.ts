@@ -60,6 +60,8 @@ export interface Context {
 export interface Chore {
   name: string;
   dueAt(): number | null | undefined;
+  /** One step may take much of what an invocation is allowed, so the alarm's run ends with it. */
+  isHeavy?: boolean;
   /** One bounded step. */
   step(): void | Promise<void>;
 }

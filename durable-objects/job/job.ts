@@ -26,6 +26,7 @@ import { stragglerChore } from "./targets/stragglers.ts";
 import { cleanupWork } from "./tasks/cleanup.ts";
 import { deleteWork } from "./tasks/delete.ts";
 import { TaskQueue } from "./tasks/queue.ts";
+import { reprieving } from "./tasks/reprieve.ts";
 import { mending } from "./verify/mending.ts";
 import { packRepair } from "./verify/repair.ts";
 import { verifyScheduler } from "./verify/requests.ts";
@@ -83,6 +84,7 @@ export function assembleJob(
     dispatcher(context),
     sidecars.chore,
     keyFiles.chore,
+    reprieving(context),
     jobDeletion(context),
     retentionChore(context),
     new TaskQueue(context, { delete: deleteWork(context, sidecars), cleanup: cleanupWork(context) }),

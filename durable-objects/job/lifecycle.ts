@@ -1,7 +1,6 @@
-import { and, eq, gt, gte, inArray, isNotNull, notExists, notInArray, or } from "drizzle-orm";
+import { and, eq, gt, inArray, isNotNull, notExists, notInArray, or } from "drizzle-orm";
 import type { JobSettings } from "../../core/api/schemas/jobs.ts";
 import { HoldfastError } from "../../core/errors.ts";
-import { allowedActions } from "../../core/tasks/transitions.ts";
 import { changeUndoHours } from "../../core/tasks/undo-window.ts";
 import type { Actor } from "../../worker/catalog/audit.ts";
 import { type Holder, heldBy, releaseHolds } from "./chunks/holds.ts";
@@ -20,7 +19,7 @@ import {
   tasks,
 } from "./schema.ts";
 import { hastenCleanups } from "./tasks/cleanup.ts";
-import { cancelDelete } from "./tasks/delete.ts";
+import { beginReprieve } from "./tasks/reprieve.ts";
 import { queueCopyDelete, refusalOf } from "./tasks/requests.ts";
 import { replanVerify } from "./verify/requests.ts";
 
@@ -137,7 +136,7 @@ export function jobDeletion(context: Context): Chore {
   const hasWork = (): boolean => unqueued(1).length > 0 || leftovers().length > 0 || isEmpty();
   return {
     name: "job deletion",
-    dueAt: () => (records.job().deletion && hasWork() ? AT_ONCE : undefined),
+    dueAt: () => (records.job().deletion && !records.job().reprieve && hasWork() ? AT_ONCE : undefined),
     step: () =>
       transact(() => {
         const { deletion } = records.job();
@@ -156,11 +155,7 @@ function leaveDeletion(context: Context, status: "active" | "archived", actor: A
   const job = records.job();
   if (job.status === status) return;
   if (job.status === "deleted") throw new HoldfastError("job_inactive", "The job has been deleted.");
-  const queued = job.deletion ? records.tasks.where(gte(tasks.created_at, job.deletion.requested_at)) : [];
-  for (const task of queued) {
-    if (allowedActions(task).includes("cancel"))
-      cancelDelete(context, task, `Cancelled, because ${actor.label} kept the job.`);
-  }
+  if (job.deletion) beginReprieve(context, job.deletion.requested_at, actor);
   records.updateJob({ status, deletion: null });
   restartRetention(context);
   restartSchedule(context);

@@ -29,6 +29,7 @@ import {
   runFolder,
 } from "./runs/uploads.ts";
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
+import { packInputs } from "./snapshots/packed-inputs.ts";
 import { planInputs } from "./snapshots/plan-inputs.ts";
 import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
 import { nameUsedChunks } from "./targets/found-blocks.ts";
@@ -126,7 +127,7 @@ export function createOperations(context: Context, committer: Committer, sidecar
     actOnTask: atomic(actOnTask),
     actOnDeletes: atomic(actOnDeletes),
 
-    planInputs: plain(planInputs),
+    packedPlanInputs: () => packInputs(planInputs(context)),
     wakeUp: atomic(wakeUp),
     setRetention: atomic(setRetention),
     applyRetention: atomic(applyRetention),

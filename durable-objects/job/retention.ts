@@ -1,4 +1,4 @@
-import { and, eq, gt, isNotNull, lte, sum } from "drizzle-orm";
+import { and, eq, gt, isNotNull, lte, sql, sum } from "drizzle-orm";
 import { slices } from "../../core/concurrency.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { RETENTION_INTERVAL } from "../../core/margins.ts";
@@ -18,6 +18,10 @@ import { copyId } from "./snapshots/snapshots.ts";
 import { queueCopyDelete } from "./tasks/requests.ts";
 
 const RETENTION: Actor = { type: "system", id: null, label: "retention" };
+
+/** A pass is one transaction, whose rows all go to the catalog. Later passes do the rest. */
+const MAX_DELETES_PER_PASS = 1000;
+const MAX_NEW_TIMES_PER_PASS = 5000;
 
 type CopyPlan = ReturnType<typeof planCopies>;
 
@@ -66,7 +70,7 @@ export function restartRetention(context: Context): void {
   const { db, records } = context;
   records.updateJob({ retention_due_at: context.now() + RETENTION_INTERVAL, awaiting_approval: 0 });
   // An approval was given for the old rules.
-  db.update(copies).set({ expiry_approved: false }).where(eq(copies.expiry_approved, true)).run();
+  db.update(copies).set({ expiry_approved: false }).where(sql`expiry_approved`).run();
 }
 
 export function retentionChore(context: Context): Chore {
@@ -150,11 +154,12 @@ function expire(
     db
       .select({ id: copies.id })
       .from(copies)
-      .where(and(eq(copies.status, "present"), eq(copies.expiry_approved, true)))
+      .where(sql`expiry_approved`)
       .all()
       .map(({ id }) => id),
   );
   const earlier = deletedInLastDay(context);
+  const perPass = Math.min(retention.max_delete_per_tick, MAX_DELETES_PER_PASS);
   const pass: Omit<RetentionPass, "kept"> = { enqueued: [], skipped_due_to_limits: 0, awaiting_approval: 0 };
 
   for (const side of new Set(expired.map(({ target_id }) => sideOf(target_id)))) {
@@ -168,7 +173,7 @@ function expire(
       expired: Array.from(own.keys(), (id) => ({ run_id: id, approved: approved.has(id) })),
       total: held.filter(({ target_id }) => sideOf(target_id) === side).length,
       deletedInLastDay: earlier + pass.enqueued.length,
-      policy: { ...retention, max_delete_per_tick: retention.max_delete_per_tick - pass.enqueued.length },
+      policy: { ...retention, max_delete_per_tick: perPass - pass.enqueued.length },
       automatic: actor === RETENTION,
     });
     if (selection.needs_approval) pass.awaiting_approval += unapproved.length;
@@ -186,20 +191,23 @@ function noteDestroyTimes({ db, records }: Context, times: CopyPlan["destroy_at"
   const rows = db
     .select({ id: copies.id, at: copies.destroy_at })
     .from(copies)
-    .where(and(eq(copies.status, "present"), isNotNull(copies.destroy_at)))
+    .where(isNotNull(copies.destroy_at))
     .all();
   const known = new Map(rows.map(({ id, at }) => [id, at]));
+  let changed = 0;
   for (const { run_id, target_id, at } of times) {
     if (at === null && known.size === 0) continue;
     const id = copyId(run_id, target_id);
     const copy = (known.get(id) ?? null) === at ? undefined : records.copies.get(id);
-    if (copy) records.copies.save({ ...copy, destroy_at: at });
+    if (!copy) continue;
+    records.copies.save({ ...copy, destroy_at: at });
+    if (++changed === MAX_NEW_TIMES_PER_PASS) return;
   }
 }
 
-function approve({ sql }: Context, copyIds: string[]): void {
+function approve(context: Context, copyIds: string[]): void {
   for (const part of slices(copyIds, 10_000)) {
-    sql.exec(
+    context.sql.exec(
       "update copies set expiry_approved = 1 where id in (select value from json_each(?))",
       JSON.stringify(part),
     );

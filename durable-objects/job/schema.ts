@@ -45,6 +45,14 @@ export interface DeleteRequest {
   is_expiry?: boolean;
 }
 
+/** The deletes from these times are void, since a person kept the job. Those up to `after_task` are cancelled. */
+export interface Reprieve {
+  from: number;
+  until: number;
+  by: string;
+  after_task: string;
+}
+
 /** What a run is to do, beyond what its row shows. */
 export type RunOptions =
   | {
@@ -95,6 +103,7 @@ export const job = sqliteTable("job", {
   damage_alerted_at: integer().notNull().default(0),
   /** By target: those that may hold the job's key file. */
   key_files: text({ mode: "json" }).$type<Record<string, KeyFileState>>().notNull().default({}),
+  reprieve: text({ mode: "json" }).$type<Reprieve>(),
   deletion: text({ mode: "json" }).$type<DeleteRequest & { requested_at: number }>(),
 });
 
@@ -138,6 +147,7 @@ export const snapshots = sqliteTable(
   },
   (table) => [
     index("snapshots_by_status").on(table.status, table.ended_at, table.run_id),
+    index("snapshots_by_time").on(table.ended_at, table.run_id),
     index("snapshots_by_expiry").on(table.expires_at).where(sql`expires_at is not null`),
   ],
 );
@@ -170,6 +180,8 @@ export const copies = sqliteTable(
     index("copies_by_run").on(table.run_id),
     index("copies_by_status").on(table.status, table.target_id),
     index("copies_to_rewrite").on(table.rewrite_at).where(sql`rewrite_at is not null`),
+    index("copies_approved").on(table.id).where(sql`expiry_approved`),
+    index("copies_with_destroy_time").on(table.id, table.destroy_at).where(sql`destroy_at is not null`),
     index("copies_with_stale_sidecar").on(table.target_id).where(sql`is_sidecar_stale`),
   ],
 );
@@ -218,7 +230,10 @@ export const wantedReplicas = sqliteTable(
     /** One that keeps failing lets the others go first. */
     failures: integer().notNull().default(0),
   },
-  (table) => [primaryKey({ columns: [table.target_id, table.run_id] })],
+  (table) => [
+    primaryKey({ columns: [table.target_id, table.run_id] }),
+    index("wanted_replicas_in_turn").on(table.target_id, table.failures, table.position),
+  ],
 );
 
 /** Background work that leaves a target alone for a while, after it failed there. */

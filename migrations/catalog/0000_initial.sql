@@ -115,6 +115,7 @@ CREATE TABLE `copies` (
 	`artifact_format` text NOT NULL,
 	`status` text NOT NULL,
 	`created_at` integer NOT NULL,
+	`snapshot_at` integer NOT NULL,
 	`role` text NOT NULL,
 	`destroy_at` integer,
 	`sidecar_error` text,
@@ -133,6 +134,8 @@ CREATE TABLE `copies` (
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
+CREATE INDEX `copies_by_node` ON `copies` (`organization_id`,`job_id`,`node_id`,`snapshot_at`,`run_id`);--> statement-breakpoint
+CREATE INDEX `copies_by_format` ON `copies` (`organization_id`,`job_id`,`artifact_format`,`snapshot_at`,`run_id`);--> statement-breakpoint
 CREATE TABLE `events` (
 	`owner_id` text NOT NULL,
 	`seq` integer NOT NULL,
@@ -146,6 +149,7 @@ CREATE TABLE `events` (
 	PRIMARY KEY(`owner_id`, `seq`)
 );
 --> statement-breakpoint
+CREATE INDEX `events_by_organization` ON `events` (`organization_id`);--> statement-breakpoint
 CREATE TABLE `jobs` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -211,7 +215,9 @@ CREATE TABLE `runs` (
 	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
-CREATE INDEX `runs_by_time` ON `runs` (`job_id`,`started_at`,`id`);--> statement-breakpoint
+CREATE INDEX `runs_by_time` ON `runs` (`organization_id`,`job_id`,`started_at`,`id`);--> statement-breakpoint
+CREATE INDEX `runs_by_status` ON `runs` (`job_id`,`status`,`started_at`,`id`);--> statement-breakpoint
+CREATE INDEX `runs_by_kind` ON `runs` (`job_id`,`kind`,`started_at`,`id`);--> statement-breakpoint
 CREATE TABLE `snapshots` (
 	`run_id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -243,9 +249,10 @@ CREATE TABLE `snapshots` (
 	`revision` integer DEFAULT 0 NOT NULL
 );
 --> statement-breakpoint
-CREATE INDEX `snapshots_by_time` ON `snapshots` (`job_id`,`ended_at`,`run_id`);--> statement-breakpoint
+CREATE INDEX `snapshots_by_time` ON `snapshots` (`organization_id`,`job_id`,`ended_at`,`run_id`);--> statement-breakpoint
 CREATE INDEX `snapshots_by_status` ON `snapshots` (`job_id`,`status`,`ended_at`,`run_id`);--> statement-breakpoint
 CREATE INDEX `snapshots_pinned` ON `snapshots` (`job_id`,`ended_at`,`run_id`) WHERE pinned_at is not null;--> statement-breakpoint
+CREATE INDEX `snapshots_damaged` ON `snapshots` (`job_id`,`ended_at`,`run_id`) WHERE damaged_at is not null;--> statement-breakpoint
 CREATE TABLE `tasks` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -321,6 +328,7 @@ CREATE TABLE `targets` (
 );
 --> statement-breakpoint
 CREATE UNIQUE INDEX `targets_live_name` ON `targets` (`organization_id`,`name`) WHERE removed_at is null;--> statement-breakpoint
+CREATE INDEX `targets_by_organization` ON `targets` (`organization_id`);--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,
@@ -335,6 +343,7 @@ CREATE TABLE `deliveries` (
 );
 --> statement-breakpoint
 CREATE INDEX `deliveries_by_webhook` ON `deliveries` (`webhook_id`,`id`);--> statement-breakpoint
+CREATE INDEX `deliveries_by_organization` ON `deliveries` (`organization_id`);--> statement-breakpoint
 CREATE TABLE `webhooks` (
 	`id` text PRIMARY KEY NOT NULL,
 	`organization_id` text NOT NULL,

@@ -54,6 +54,7 @@ CREATE TABLE `copies` (
 	`artifact_format` text NOT NULL,
 	`status` text NOT NULL,
 	`created_at` integer NOT NULL,
+	`snapshot_at` integer NOT NULL,
 	`role` text NOT NULL,
 	`destroy_at` integer,
 	`sidecar_error` text,
@@ -84,6 +85,8 @@ CREATE TABLE `copies` (
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
 CREATE INDEX `copies_by_status` ON `copies` (`status`,`target_id`);--> statement-breakpoint
 CREATE INDEX `copies_to_rewrite` ON `copies` (`rewrite_at`) WHERE rewrite_at is not null;--> statement-breakpoint
+CREATE INDEX `copies_approved` ON `copies` (`id`) WHERE expiry_approved;--> statement-breakpoint
+CREATE INDEX `copies_with_destroy_time` ON `copies` (`id`,`destroy_at`) WHERE destroy_at is not null;--> statement-breakpoint
 CREATE INDEX `copies_with_stale_sidecar` ON `copies` (`target_id`) WHERE is_sidecar_stale;--> statement-breakpoint
 CREATE TABLE `deliveries` (
 	`id` text PRIMARY KEY NOT NULL,
@@ -173,6 +176,7 @@ CREATE TABLE `job` (
 	`mending` text,
 	`damage_alerted_at` integer DEFAULT 0 NOT NULL,
 	`key_files` text DEFAULT '{}' NOT NULL,
+	`reprieve` text,
 	`deletion` text
 );
 --> statement-breakpoint
@@ -281,6 +285,7 @@ CREATE TABLE `snapshots` (
 );
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_status` ON `snapshots` (`status`,`ended_at`,`run_id`);--> statement-breakpoint
+CREATE INDEX `snapshots_by_time` ON `snapshots` (`ended_at`,`run_id`);--> statement-breakpoint
 CREATE INDEX `snapshots_by_expiry` ON `snapshots` (`expires_at`) WHERE expires_at is not null;--> statement-breakpoint
 CREATE TABLE `stragglers` (
 	`target_id` text NOT NULL,
@@ -340,3 +345,5 @@ CREATE TABLE `wanted_replicas` (
 	`failures` integer DEFAULT 0 NOT NULL,
 	PRIMARY KEY(`target_id`, `run_id`)
 );
+--> statement-breakpoint
+CREATE INDEX `wanted_replicas_in_turn` ON `wanted_replicas` (`target_id`,`failures`,`position`);

@@ -1,6 +1,6 @@
 import { Buffer } from "node:buffer";
-import { asc, desc, type SQL, sql } from "drizzle-orm";
-import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
+import { and, asc, desc, type SQL, sql } from "drizzle-orm";
+import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { z } from "zod";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
 import { HoldfastError } from "../../core/errors.ts";
@@ -31,6 +31,22 @@ export async function paginate<Row>(
     limit: limit + 1,
   });
   return pageOf(rows, limit, keyOf);
+}
+
+/** Left to itself, SQLite prefers the index that gives the order, and reads past all that a filter drops. */
+export function indexedBy(table: SQLiteTable, index: string): SQL {
+  return sql`${table} indexed by ${sql.identifier(index)}`;
+}
+
+/** The condition for one page's rows, which are found through `index`. */
+export function onPage(
+  table: SQLiteTable,
+  index: string,
+  wanted: SQL | undefined,
+  { after, orderBy, limit }: PageClauses,
+): SQL {
+  return sql`${table}.rowid in (select rowid from ${indexedBy(table, index)} where ${and(wanted, after)}
+    order by ${sql.join(orderBy, sql`, `)} limit ${limit})`;
 }
 
 /** `rows` were fetched with one more than `limit`, which tells whether another page follows. */

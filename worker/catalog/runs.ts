@@ -4,7 +4,7 @@ import type { Run, RunKind, RunStatus } from "../../core/api/schemas/runs.ts";
 import { notFound } from "../../core/errors.ts";
 import type { Tenant } from "./database.ts";
 import { visibleRows } from "./job-rows.ts";
-import { paginate } from "./paging.ts";
+import { onPage, paginate } from "./paging.ts";
 import { runs } from "./schema/jobs.ts";
 
 const { organization_id: _organizationId, revision: _revision, ...shown } = getTableColumns(runs);
@@ -22,16 +22,17 @@ export class Runs {
       query.status && inArray(runs.status, query.status),
       query.kind && eq(runs.kind, query.kind),
     );
+    const isRare = query.status && !query.status.includes("succeeded");
+    const index = `runs_by_${query.kind && !isRare ? "kind" : query.status ? "status" : "time"}`;
     return paginate<Run>(
       query,
       { columns: [runs.started_at, runs.id], direction: "desc", keyOf: (run) => [run.started_at, run.id] },
-      ({ after, orderBy, limit }) =>
+      (clauses) =>
         this.#tenant.db
           .select(shown)
           .from(runs)
-          .where(and(wanted, after))
-          .orderBy(...orderBy)
-          .limit(limit),
+          .where(onPage(runs, index, wanted, clauses))
+          .orderBy(...clauses.orderBy),
     );
   }
 

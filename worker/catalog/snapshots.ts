@@ -1,30 +1,24 @@
-import { and, desc, eq, exists, gte, inArray, isNotNull, isNull, lte, type SQL, sql } from "drizzle-orm";
+import { and, eq, type SQL, sql } from "drizzle-orm";
+import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { ArtifactFormat, Copy, CopyStatus, Snapshot } from "../../core/api/schemas/snapshots.ts";
+import type { Copy, Snapshot } from "../../core/api/schemas/snapshots.ts";
 import type { Task } from "../../core/api/schemas/tasks.ts";
 import { notFound } from "../../core/errors.ts";
 import { unixSeconds } from "../../core/time.ts";
 import type { Tenant } from "./database.ts";
-import { inList, visibleRows } from "./job-rows.ts";
+import { visibleRows } from "./job-rows.ts";
 import { encodeCursor, type Keyset, paginate } from "./paging.ts";
 import { type CopyRow, copies, type SnapshotRow, snapshots, type TaskRow, tasks } from "./schema/jobs.ts";
+import { type SnapshotFilter, type SnapshotSearch, searchFor } from "./snapshot-filter.ts";
 import { presentTask } from "./tasks.ts";
 
-export interface SnapshotFilter {
-  status?: CopyStatus[];
-  pinned?: boolean;
-  damaged?: boolean;
-  from?: number;
-  to?: number;
-  format?: ArtifactFormat;
-  node_id?: string;
-}
+type SnapshotKey = Pick<SnapshotRow, "ended_at" | "run_id">;
 
-const NEWEST_FIRST: Keyset<SnapshotRow> = {
-  columns: [snapshots.ended_at, snapshots.run_id],
-  direction: "desc",
-  keyOf: (snapshot) => [snapshot.ended_at, snapshot.run_id],
-};
+interface CopyOfSnapshot {
+  snapshot: SnapshotRow;
+  copy: CopyRow;
+  task: TaskRow | null;
+}
 
 export class Snapshots {
   readonly #tenant: Tenant;
@@ -34,21 +28,21 @@ export class Snapshots {
   }
 
   async list(jobId: string, query: PageQuery & SnapshotFilter): Promise<Page<Snapshot>> {
-    const page = await this.#page(jobId, this.#matching(query), query);
-    return { ...page, items: await this.#present(page.items) };
+    const page = await this.#page(jobId, searchFor(this.#tenant, jobId, query), query);
+    return { ...page, items: await this.#present(jobId, page.items) };
   }
 
   async get(jobId: string, runId: string): Promise<Snapshot> {
-    const { items } = await this.#page(jobId, eq(snapshots.run_id, runId), { limit: 1 });
-    const [snapshot] = await this.#present(items);
+    const [snapshot] = await this.#present(jobId, [{ run_id: runId }]);
     if (!snapshot) throw notFound(`The snapshot ${runId}`);
     return snapshot;
   }
 
   /** Each with the cursor that continues behind it. */
   async restorable(jobId: string, query: PageQuery): Promise<Page<Snapshot & { cursor: string }>> {
-    const page = await this.#page(jobId, eq(snapshots.restorable, true), query);
-    const items = await this.#present(page.items);
+    const search = { ...searchFor(this.#tenant, jobId, {}), where: eq(snapshots.restorable, true) };
+    const page = await this.#page(jobId, search, query);
+    const items = await this.#present(jobId, page.items);
     return {
       ...page,
       items: items.map((item) => ({ ...item, cursor: encodeCursor([item.ended_at, item.run_id]) })),
@@ -62,74 +56,54 @@ export class Snapshots {
     const [row] = await this.#tenant.db
       .select()
       .from(tasks)
-      .where(and(isDeleteOf([runId]), eq(tasks.target_id, targetId)));
+      .where(and(isDeleteOf(runId), eq(tasks.target_id, targetId)));
     return row ? presentTask(row) : null;
   }
 
-  #page(jobId: string, wanted: SQL | undefined, query: PageQuery): Promise<Page<SnapshotRow>> {
+  #page(jobId: string, { from, where, key }: SnapshotSearch, query: PageQuery): Promise<Page<SnapshotKey>> {
     const ours = visibleRows(this.#tenant, snapshots, jobId);
-    return paginate(query, NEWEST_FIRST, ({ after, orderBy, limit }) =>
-      this.#tenant.db
-        .select()
-        .from(snapshots)
-        .where(and(ours, wanted, after))
-        .orderBy(...orderBy)
-        .limit(limit),
+    const keyset: Keyset<SnapshotKey> = {
+      columns: key,
+      direction: "desc",
+      keyOf: ({ ended_at, run_id }) => [ended_at, run_id],
+    };
+    // Several copies of one snapshot may match. Elsewhere this would keep SQLite from stopping early.
+    const distinct = sql.raw(key[0] === copies.snapshot_at ? "distinct" : "");
+    return paginate(query, keyset, ({ after, orderBy, limit }) =>
+      this.#tenant.db.all<SnapshotKey>(sql`
+        select ${distinct} ${key[0]} as ended_at, ${key[1]} as run_id from ${from} where ${and(ours, where, after)}
+        order by ${sql.join(orderBy, sql`, `)} limit ${limit}`),
     );
   }
 
-  #matching({ status, pinned, damaged, from, to, format, node_id }: SnapshotFilter): SQL | undefined {
-    const ofCopy = and(
-      format && eq(copies.artifact_format, format),
-      node_id === undefined ? undefined : eq(copies.node_id, node_id),
-    );
-    return and(
-      status && inArray(snapshots.status, status),
-      pinned === undefined ? undefined : (pinned ? isNotNull : isNull)(snapshots.pinned_at),
-      damaged === undefined ? undefined : (damaged ? isNotNull : isNull)(snapshots.damaged_at),
-      from === undefined ? undefined : gte(snapshots.ended_at, from),
-      to === undefined ? undefined : lte(snapshots.ended_at, to),
-      ofCopy &&
-        exists(
-          this.#tenant.db
-            .select({ one: sql`1` })
-            .from(copies)
-            .where(and(eq(copies.run_id, snapshots.run_id), ofCopy)),
-        ),
-    );
-  }
-
-  /** Reads the rows again, in one batch with their copies and tasks, so that the three agree. */
-  async #present(found: SnapshotRow[]): Promise<Snapshot[]> {
+  /**
+   * Reads each with its copies and their deletes in one statement, so that the three agree. A snapshot is
+   * left out in the moment between its arrival in the catalog and its first copy's.
+   */
+  async #present(jobId: string, keys: { run_id: string }[]): Promise<Snapshot[]> {
     const { db, clock } = this.#tenant;
-    const runIds = found.map((row) => row.run_id);
-    const [snapshotRows, copyRows, taskRows] = await db.batch([
-      db
-        .select()
-        .from(snapshots)
-        .where(inList(snapshots.run_id, runIds))
-        .orderBy(...NEWEST_FIRST.columns.map(desc)),
-      db.select().from(copies).where(inList(copies.run_id, runIds)).orderBy(copies.role, copies.created_at),
-      db.select().from(tasks).where(isDeleteOf(runIds)).orderBy(tasks.updated_at),
-    ]);
-    const copiesByRun = new Map<string, Copy[]>();
-    for (const row of copyRows)
-      copiesByRun.set(row.run_id, [...(copiesByRun.get(row.run_id) ?? []), presentCopy(row)]);
-    const latestTasks = new Map(taskRows.map((row) => [row.run_id, row]));
-    return snapshotRows.flatMap(
-      (row) =>
-        presentSnapshot(
-          row,
-          copiesByRun.get(row.run_id) ?? [],
-          latestTasks.get(row.run_id),
-          unixSeconds(clock),
-        ) ?? [],
-    );
+    const runIds = keys.map((key) => key.run_id);
+    const rows = await db
+      .select({ snapshot: snapshots, copy: copies, task: tasks })
+      .from(sql`json_each(${JSON.stringify(runIds)}) as wanted`)
+      .crossJoin(snapshots)
+      .crossJoin(copies)
+      .leftJoin(tasks, and(isDeleteOf(snapshots.run_id), eq(tasks.target_id, copies.target_id)))
+      .where(
+        and(
+          eq(snapshots.run_id, sql`wanted.value`),
+          eq(copies.run_id, snapshots.run_id),
+          visibleRows(this.#tenant, snapshots, jobId),
+        ),
+      );
+    const byRun = new Map(runIds.map((runId): [string, CopyOfSnapshot[]] => [runId, []]));
+    for (const row of rows) byRun.get(row.snapshot.run_id)?.push(row);
+    return [...byRun.values()].flatMap((own) => presentSnapshot(own, unixSeconds(clock)) ?? []);
   }
 }
 
-function isDeleteOf(runIds: string[]): SQL | undefined {
-  return and(inList(tasks.run_id, runIds), eq(tasks.kind, "delete"));
+function isDeleteOf(runId: string | SQLiteColumn): SQL | undefined {
+  return and(eq(tasks.run_id, runId), eq(tasks.kind, "delete"));
 }
 
 function presentCopy({
@@ -138,30 +112,29 @@ function presentCopy({
   job_id: _job,
   run_id: _run,
   revision: _revision,
+  snapshot_at: _snapshotAt,
   ...copy
 }: CopyRow): Copy {
   return { ...copy, target_type: copy.target.type };
 }
 
-/** Nothing in the moment between a snapshot's arrival in the catalog and its first copy's. */
-function presentSnapshot(
-  row: SnapshotRow,
-  ownCopies: Copy[],
-  task: TaskRow | undefined,
-  now: number,
-): Snapshot | undefined {
-  const { organization_id: _organization, revision: _revision, in_use_until, ...fields } = row;
+function presentSnapshot(rows: CopyOfSnapshot[], now: number): Snapshot | undefined {
+  const ownCopies = rows
+    .map(({ copy }) => presentCopy(copy))
+    .sort((left, right) => left.role.localeCompare(right.role) || left.created_at - right.created_at);
   const [first] = ownCopies;
-  if (!first) return undefined;
+  if (!rows[0] || !first) return undefined;
+  const { organization_id: _organization, revision: _revision, in_use_until, ...fields } = rows[0].snapshot;
   const { node_id, target_type, artifact_format } = first;
-  const in_use = in_use_until !== null && in_use_until > now;
+  const deletes = rows.flatMap(({ task }) => task ?? []);
+  const latest = deletes.sort((left, right) => left.updated_at - right.updated_at).at(-1);
   return {
     ...fields,
-    in_use,
+    in_use: in_use_until !== null && in_use_until > now,
     node_id,
     target_type,
     artifact_format,
     copies: ownCopies,
-    delete_task: task ? presentTask(task) : null,
+    delete_task: latest ? presentTask(latest) : null,
   };
 }

@@ -5,7 +5,7 @@ import { notFound } from "../../core/errors.ts";
 import { allowedActions } from "../../core/tasks/transitions.ts";
 import type { Tenant } from "./database.ts";
 import { visibleRows } from "./job-rows.ts";
-import { paginate } from "./paging.ts";
+import { onPage, paginate } from "./paging.ts";
 import { jobs, type TaskRow, tasks } from "./schema/jobs.ts";
 
 export const OPEN_STATUSES: TaskStatus[] = [
@@ -41,6 +41,9 @@ export class Tasks {
       query.kind && eq(tasks.kind, query.kind),
       query.status && inArray(tasks.status, query.status),
     );
+    const isRare = query.status && !query.status.includes("done");
+    const isOfJob = (query.job_id ?? this.#tenant.jobId) !== null;
+    const index = `tasks_by_${isOfJob && !isRare ? "job" : query.status ? "status" : "time"}`;
     const columns = {
       ...getTableColumns(tasks),
       job_name: sql<string>`(select name from ${jobs} where ${jobs}.id = job_id)`,
@@ -52,13 +55,12 @@ export class Tasks {
         direction: "desc",
         keyOf: (task) => [task.created_at, task.id],
       },
-      ({ after, orderBy, limit }) =>
+      (clauses) =>
         this.#tenant.db
           .select(columns)
           .from(tasks)
-          .where(and(wanted, after))
-          .orderBy(...orderBy)
-          .limit(limit),
+          .where(onPage(tasks, index, wanted, clauses))
+          .orderBy(...clauses.orderBy),
     );
     return { ...page, items: page.items.map((row) => ({ ...presentTask(row), job_name: row.job_name })) };
   }

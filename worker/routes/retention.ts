@@ -3,6 +3,7 @@ import { planCopies, planPrimaries } from "../../core/plan/plan-copies.ts";
 import { forecastRetention } from "../../core/retention/forecast.ts";
 import { planRetention } from "../../core/retention/plan.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
+import { unpackInputs } from "../../durable-objects/job/snapshots/packed-inputs.ts";
 import { actorOf } from "../auth/caller.ts";
 import type { Handlers } from "../http/handlers.ts";
 
@@ -16,7 +17,7 @@ export const retentionHandlers: Handlers<typeof retentionRoutes> = {
   },
 
   async previewRetention(context) {
-    const saved = await jobObject(context).planInputs();
+    const saved = unpackInputs(await jobObject(context).packedPlanInputs());
     const inputs = { ...saved, retention: context.body.retention ?? saved.retention };
     const isReplica = (targetId: string): boolean =>
       saved.plan.replicas.some((replica) => replica.target_id === targetId);
@@ -37,7 +38,7 @@ export const retentionHandlers: Handlers<typeof retentionRoutes> = {
 
   async forecastRetention(context) {
     const { schedule, days, retention } = context.body;
-    const saved = await jobObject(context).planInputs();
+    const saved = unpackInputs(await jobObject(context).packedPlanInputs());
     const snapshots = saved.snapshots.filter(({ copies }) =>
       copies.some((copy) => copy.role === "primary" && copy.present),
     );

@@ -5,13 +5,13 @@ import { ByteReader, ByteWriter } from "../../../core/format/binary.ts";
  * row, so a snapshot of a million blocks takes a few bytes, where rows would cost a million writes.
  */
 export function encodeBlockNumbers(numbers: Iterable<number>): Uint8Array {
-  const sorted = Float64Array.from(new Set(numbers)).sort();
+  const sorted = Float64Array.from(numbers).sort();
   const writer = new ByteWriter();
   let position = 0;
   for (let index = 0; index < sorted.length; ) {
     const start = sorted[index] as number;
     let end = start;
-    for (; sorted[index] === end; index++) end++;
+    for (; (sorted[index] as number) <= end; index++) end = (sorted[index] as number) + 1;
     writer.varint(start - position);
     writer.varint(end - start);
     position = end;

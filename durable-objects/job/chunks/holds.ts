@@ -8,6 +8,8 @@ import { BlockSet, encodeBlockNumbers } from "./block-set.ts";
 /** `found` holds what a scan came upon on a target, until its snapshots are adopted. */
 export type Holder = `run/${string}` | `copy/${string}` | `found/${string}`;
 
+const BLOCKS_PER_ROW = 100_000;
+
 export function holdBlocks({ db }: Context, owner: Holder, numbers: Iterable<number>): number {
   return db
     .insert(holds)
@@ -27,13 +29,23 @@ export function shareHold({ db }: Context, id: number, from: Holder, to: Holder)
   return hold !== undefined;
 }
 
-export function shareAllHolds({ sql }: Context, from: Holder, to: Holder): void {
-  sql.exec("insert into holds (owner, blocks) select ?, blocks from holds where owner = ?", to, from);
+/** In rows that each stay far below the limit on a row's size. */
+export function holdSet(context: Context, owner: Holder, set: BlockSet): void {
+  let part = set.after(0, BLOCKS_PER_ROW);
+  for (; part.length > 0; part = set.after(part.at(-1) as number, BLOCKS_PER_ROW))
+    holdBlocks(context, owner, part);
 }
 
-export function heldBy({ db }: Context, owner: Holder): BlockSet {
-  const rows = db.select().from(holds).where(eq(holds.owner, owner)).all();
-  return rows.reduce((set, hold) => set.addEncoded(hold.blocks), new BlockSet());
+/** Joins them, since a run has a row for each of its packs, and a copy's rows are read again and again. */
+export function shareAllHolds(context: Context, from: Holder, to: Holder): void {
+  holdSet(context, to, heldBy(context, from));
+}
+
+export function heldBy({ sql }: Context, owner: Holder): BlockSet {
+  const set = new BlockSet();
+  for (const [blocks] of sql.exec("select blocks from holds where owner = ?", owner).raw<[ArrayBuffer]>())
+    set.addEncoded(new Uint8Array(blocks));
+  return set;
 }
 
 /** Starts a collection, unless `heir` holds all of the same blocks. */

@@ -17,6 +17,7 @@ import { copyId } from "../snapshots/snapshots.ts";
 import { suspectPacks } from "../verify/flaws.ts";
 
 const BLOCKS_PER_STEP = 5000;
+const FIRST_LOOK_BLOCKS = 32;
 const SOURCE_PACKS_PER_STEP = 8;
 
 /**
@@ -67,20 +68,19 @@ function advance(context: Context, run: WritingRun, from: string): IndexedBlock[
   takeLease(context, subjectOf(run), run.id);
   const numbers = heldBy(context, `copy/${source}`).after(run.cursor, BLOCKS_PER_STEP);
   if (numbers.length === 0) return undefined;
-  const found = blocksByNumber(context, numbers);
-  if (found.length < numbers.length)
-    throw damaged("The source copy is damaged: some of its blocks are gone.");
-  // Once mending is done, the copy holds the blocks that stand in for a covered one.
-  const wanted = found.filter((block) => !(block.flaw && block.is_covered) || context.records.job().mending);
 
-  const present = findBlocks(
-    context,
-    run.target_id,
-    wanted.map((block) => block.id),
-  );
+  // Stops at a pack's worth, since the next step looks again at all behind the first that is lacking.
+  const lacking: IndexedBlock[] = [];
+  const present: IndexedBlock[] = [];
+  let looked = 0;
+  while (looked < numbers.length && lacking.reduce((total, { length }) => total + length, 0) < PACK_BYTES) {
+    const some = numbers.slice(looked, 2 * looked + FIRST_LOOK_BLOCKS);
+    looked += some.length;
+    const sorted = sortOut(context, some, run.target_id);
+    lacking.push(...sorted.lacking);
+    present.push(...sorted.present);
+  }
   if (present.length > 0) holdForRun(context, run, present);
-  const presentIds = new Set(present.map((block) => block.id));
-  const lacking = wanted.filter((block) => !presentIds.has(block.id));
   const cursor = lacking[0] ? lacking[0].number - 1 : Math.max(...numbers);
   context.db
     .update(runs)
@@ -88,6 +88,26 @@ function advance(context: Context, run: WritingRun, from: string): IndexedBlock[
     .where(eq(runs.id, run.id))
     .run();
   return lacking;
+}
+
+/** The source's blocks that the target lacks, and the target's own for the others. */
+function sortOut(
+  context: Context,
+  numbers: number[],
+  targetId: string,
+): { lacking: IndexedBlock[]; present: IndexedBlock[] } {
+  const found = blocksByNumber(context, numbers);
+  if (found.length < numbers.length)
+    throw damaged("The source copy is damaged: some of its blocks are gone.");
+  // Once mending is done, the copy holds the blocks that stand in for a covered one.
+  const wanted = found.filter((block) => !(block.flaw && block.is_covered) || context.records.job().mending);
+  const present = findBlocks(
+    context,
+    targetId,
+    wanted.map((block) => block.id),
+  );
+  const presentIds = new Set(present.map((block) => block.id));
+  return { lacking: wanted.filter((block) => !presentIds.has(block.id)), present };
 }
 
 /** The first of them, as many as make about one pack. */

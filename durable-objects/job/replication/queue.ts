@@ -9,8 +9,9 @@ import { targetOf } from "../targets/targets.ts";
 import { hastenCleanups } from "../tasks/cleanup.ts";
 
 const WORK = "replication";
-/** The pass after each replication fills the queue again. */
+/** A pass fills the queue again once it is shorter than `BACKLOG`. */
 const MAX_WANTED = 200;
+const BACKLOG = 20;
 
 export interface WantedReplica {
   run_id: string;
@@ -38,6 +39,13 @@ export function wantReplicas({ db }: Context, wanted: WantedReplica[], limit = M
         .run();
   }
   for (const stale of earlier.values()) db.delete(wantedReplicas).where(isEntry(stale)).run();
+}
+
+/** Whether the run's target has so many replicas still to come that the queue needs no filling yet. */
+export function hasBacklog({ db }: Context, { kind, target_id }: RunRecord): boolean {
+  if (kind !== "replication" || target_id === null) return false;
+  const wanted = db.select().from(wantedReplicas).where(eq(wantedReplicas.target_id, target_id));
+  return wanted.limit(BACKLOG).all().length === BACKLOG;
 }
 
 export function noteReplicationSuccess(context: Context, run: RunRecord & { target_id: string }): void {

@@ -8,6 +8,8 @@ const RUNS_PER_STEP = 200;
 /** Forgets old runs. One stays while its data exists, and its delete's log stays as long as a run's would. */
 export function runPruning(context: Context): Chore {
   const { db, records, transact } = context;
+  // So that each step of a pass does not look again at the runs that stay.
+  let from = 0;
   return {
     name: "run pruning",
     dueAt: () => records.job().pruning_due_at,
@@ -28,12 +30,21 @@ export function runPruning(context: Context): Chore {
             ),
           );
         const old = db
-          .select({ id: runs.id })
+          .select({ id: runs.id, ended_at: runs.ended_at })
           .from(runs)
-          .where(and(lt(runs.ended_at, cutoff), notExists(held), notExists(openOrRecent)))
+          .where(
+            and(
+              gte(runs.ended_at, from),
+              lt(runs.ended_at, cutoff),
+              notExists(held),
+              notExists(openOrRecent),
+            ),
+          )
+          .orderBy(runs.ended_at)
           .limit(RUNS_PER_STEP)
           .all();
         for (const { id } of old) records.forgetRun(id);
+        from = old[RUNS_PER_STEP - 1]?.ended_at ?? 0;
         if (old.length === RUNS_PER_STEP) return;
         const hasRuns = db.select({ id: runs.id }).from(runs).limit(1).get() !== undefined;
         records.updateBookkeeping({ pruning_due_at: hasRuns ? context.now() + DAY : null });

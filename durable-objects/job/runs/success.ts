@@ -5,14 +5,14 @@ import { formatBytes, formatCount } from "../../../core/units.ts";
 import { raiseAlert } from "../alerts/raise.ts";
 import { releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import { noteReplicationSuccess } from "../replication/queue.ts";
+import { hasBacklog, noteReplicationSuccess } from "../replication/queue.ts";
 import { describePass, runRetention } from "../retention.ts";
 import { type RunRecord, runs } from "../schema.ts";
 import { addCopy, addSnapshot, type SnapshotFacts } from "../snapshots/adding.ts";
 import { releaseLease } from "../snapshots/reading.ts";
 import { hastenCleanups } from "../tasks/cleanup.ts";
 import { endUnfinished } from "./ending.ts";
-import { openRuns, saveRun, type WritingRun } from "./runs.ts";
+import { getRun, openRuns, saveRun, type WritingRun } from "./runs.ts";
 import { noteScheduledSuccess } from "./scheduler.ts";
 
 /** The run's copy is whole on its target. `ownBytes` is its manifest, or its whole folder. */
@@ -74,6 +74,8 @@ export function pruneAfter(context: Context, runId: string): void {
   const { records, transact } = context;
   try {
     transact(() => {
+      // A pass weighs every snapshot, which is too much to do for each replica of a long history.
+      if (hasBacklog(context, getRun(context, runId))) return;
       const pass = runRetention(context);
       if (!pass) return;
       records.log(runId, pass.awaiting_approval > 0 ? "warn" : "info", "retention", describePass(pass), {

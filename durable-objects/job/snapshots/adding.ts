@@ -61,6 +61,7 @@ export function addCopy(
 ): CopyRecord {
   const { records } = context;
   const target = targetOf(context, target_id);
+  const { ended_at, pinned_at } = getSnapshot(context, run_id);
   const copy: CopyRecord = {
     ...{ id: copyId(run_id, target_id), ...records.owner, run_id, target_id, role, own_bytes },
     target: descriptionOf(context, target_id, format),
@@ -68,6 +69,7 @@ export function addCopy(
     artifact_format: format,
     status: "present",
     created_at: context.now(),
+    snapshot_at: ended_at,
     ...{
       destroy_at: null,
       deleted_at: null,
@@ -76,7 +78,7 @@ export function addCopy(
       last_error: null,
       last_attempt_at: null,
     },
-    is_sidecar_stale: getSnapshot(context, run_id).pinned_at !== null,
+    is_sidecar_stale: pinned_at !== null,
     sidecar_error: null,
     expiry_approved: false,
     damage: null,

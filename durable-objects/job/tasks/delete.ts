@@ -20,6 +20,15 @@ export function cancelDelete(context: Context, task: TaskRecord, message: string
   context.records.log(task.id, "info", "cancelled", message);
 }
 
+/** For a delete that has not begun. Whether it was cancelled. */
+export function cancelIfReprieved(context: Context, task: TaskRecord): boolean {
+  const { reprieve } = context.records.job();
+  if (!reprieve || task.id <= reprieve.after_task) return false;
+  if (task.created_at < reprieve.from || task.created_at > reprieve.until) return false;
+  cancelDelete(context, task, `Cancelled, because ${reprieve.by} kept the job.`);
+  return true;
+}
+
 /** A job that was being deleted stays, archived, when a person saves one of its snapshots. */
 export function stopDeletingJob({ records }: Context): void {
   if (records.job().status === "deleting") records.updateJob({ status: "archived", deletion: null });
@@ -40,6 +49,7 @@ export function deleteWork(context: Context, sidecars: Sidecars): TaskWork {
 
     // Invariant 5: pins and leases are checked now, and not only when the delete was asked for.
     mayProceed(task) {
+      if (task.started_at === null && cancelIfReprieved(context, task)) return false;
       if (task.force || task.started_at !== null) return true;
       const snapshot = getSnapshot(context, task.run_id);
       if (snapshot.pinned_at !== null) {

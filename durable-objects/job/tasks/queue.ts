@@ -26,6 +26,7 @@ const RELINK_SECONDS = 5;
 /** The one queue, for deletes and cleanups. */
 export class TaskQueue implements Chore {
   readonly name = "task";
+  readonly isHeavy = true;
   readonly #context: Context;
   readonly #work: Record<TaskKind, TaskWork>;
 

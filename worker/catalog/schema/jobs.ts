@@ -4,6 +4,7 @@ import type { LogEvent } from "../../../core/api/schemas/events.ts";
 import { copyColumns, jobStateColumns, runColumns, snapshotColumns, taskColumns } from "./records.ts";
 
 // No foreign keys: on D1, a migration that rebuilds a table would empty its cascading children.
+// Each table that grows has an index that begins with the organization, so erasing one reads no other's rows.
 
 /** Rises with each change, so that a delayed write from a job's object cannot replace a newer row. */
 const revision = () => integer().notNull().default(0);
@@ -19,17 +20,36 @@ export const jobs = sqliteTable(
 );
 
 export const runs = sqliteTable("runs", { ...runColumns(), revision: revision() }, (table) => [
-  index("runs_by_time").on(table.job_id, table.started_at, table.id),
+  index("runs_by_time").on(table.organization_id, table.job_id, table.started_at, table.id),
+  index("runs_by_status").on(table.job_id, table.status, table.started_at, table.id),
+  index("runs_by_kind").on(table.job_id, table.kind, table.started_at, table.id),
 ]);
 
 export const snapshots = sqliteTable("snapshots", { ...snapshotColumns(), revision: revision() }, (table) => [
-  index("snapshots_by_time").on(table.job_id, table.ended_at, table.run_id),
+  index("snapshots_by_time").on(table.organization_id, table.job_id, table.ended_at, table.run_id),
   index("snapshots_by_status").on(table.job_id, table.status, table.ended_at, table.run_id),
   index("snapshots_pinned").on(table.job_id, table.ended_at, table.run_id).where(sql`pinned_at is not null`),
+  index("snapshots_damaged")
+    .on(table.job_id, table.ended_at, table.run_id)
+    .where(sql`damaged_at is not null`),
 ]);
 
 export const copies = sqliteTable("copies", { ...copyColumns(), revision: revision() }, (table) => [
   index("copies_by_run").on(table.run_id),
+  index("copies_by_node").on(
+    table.organization_id,
+    table.job_id,
+    table.node_id,
+    table.snapshot_at,
+    table.run_id,
+  ),
+  index("copies_by_format").on(
+    table.organization_id,
+    table.job_id,
+    table.artifact_format,
+    table.snapshot_at,
+    table.run_id,
+  ),
 ]);
 
 export const tasks = sqliteTable("tasks", { ...taskColumns(), revision: revision() }, (table) => [
@@ -53,7 +73,10 @@ export const events = sqliteTable(
     message: text().notNull(),
     fields: text({ mode: "json" }).$type<LogEvent["fields"]>().notNull(),
   },
-  (table) => [primaryKey({ columns: [table.owner_id, table.seq] })],
+  (table) => [
+    primaryKey({ columns: [table.owner_id, table.seq] }),
+    index("events_by_organization").on(table.organization_id),
+  ],
 );
 
 /** A row for each day on which a job's usage changed. */

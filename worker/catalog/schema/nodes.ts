@@ -43,6 +43,7 @@ export const targets = sqliteTable(
   },
   (table) => [
     uniqueIndex("targets_live_name").on(table.organization_id, table.name).where(sql`removed_at is null`),
+    index("targets_by_organization").on(table.organization_id),
   ],
 );
 

@@ -136,6 +136,8 @@ export const copyColumns = () => ({
   artifact_format: text().$type<ArtifactFormat>().notNull(),
   status: text().$type<CopyStatus>().notNull(),
   created_at: integer().notNull(),
+  /** Its snapshot's `ended_at`, so that a list can go by an index of copies. */
+  snapshot_at: integer().notNull(),
   role: text().$type<CopyRole>().notNull(),
   destroy_at: integer(),
   sidecar_error: text(),

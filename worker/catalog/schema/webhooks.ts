@@ -35,7 +35,10 @@ export const deliveryColumns = () => ({
 export const deliveries = sqliteTable(
   "deliveries",
   { ...deliveryColumns(), revision: integer().notNull().default(0) },
-  (table) => [index("deliveries_by_webhook").on(table.webhook_id, table.id)],
+  (table) => [
+    index("deliveries_by_webhook").on(table.webhook_id, table.id),
+    index("deliveries_by_organization").on(table.organization_id),
+  ],
 );
 
 export type WebhookRow = typeof webhooks.$inferSelect;
