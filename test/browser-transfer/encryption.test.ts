@@ -1,4 +1,4 @@
-import { mkdtemp } from "node:fs/promises";
+import { mkdtemp, readdir, readFile, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { unzipSync } from "fflate";
 import { expect, test } from "vitest";
@@ -41,6 +41,18 @@ async function keepRecoveryKey(page) {
   await page.getByLabel("I have kept the recovery key").check();
   await press(page, "Done");
   return shown;
+}
+
+/** Flips a byte in each stored object that can hold the large file. */
+async function spoilLargePacks(dataDir) {
+  for (const entry of await readdir(dataDir, { recursive: true, withFileTypes: true })) {
+    if (!entry.isFile() || !entry.parentPath.endsWith("blobs")) continue;
+    const path = join(entry.parentPath, entry.name);
+    const bytes = await readFile(path);
+    if (bytes.length < BIG.length) continue;
+    bytes[BIG.length / 2] ^= 1;
+    await writeFile(path, bytes);
+  }
 }
 
 async function restoredWith({ command, work }, job, given) {
@@ -120,7 +132,7 @@ test("a job from the console opens in the command, shares its data, and is never
 
 test("the command's job is browsed, downloaded, restored, exported and imported once it is unlocked", async () => {
   const world = await open();
-  const { command, context, page, relay, work } = world;
+  const { api, command, context, page, relay, work } = world;
   const folder = await writeTree(join(work, "hushed-project"), TREE);
   const backUp = () => command.json(["backup", folder, "--job", "safe", "--encrypt"], withKey(PASSPHRASE));
   const { job_id, recovery_key } = await backUp();
@@ -162,6 +174,7 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   await heading(page, "Restore complete").waitFor();
   expect(await pickedTree(page)).toEqual(await diskTree(folder));
   await press(page, "Pick a folder");
+  await heading(page, "Restore complete").waitFor({ state: "detached" });
   expect(await figures(page, "Already right")).toMatchObject({ Replaced: "0", "Already right": "2" });
 
   await link(page, "Packages").click();
@@ -197,6 +210,18 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   await press(page, "Download file");
   await page.getByText("saved is saved.").waitFor();
   expect((await pickedTree(page)).saved).toBe(hashOf(BIG));
+  await page.unrouteAll({ behavior: "wait" });
+
+  await spoilLargePacks(world.dataDir);
+  await api.verifyJob({ params: { job_id }, body: { read_data: true } });
+  // Its small file lies in another pack.
+  await page.evaluate((to) => history.pushState(null, "", to), `/jobs/${job_id}/snapshots/${run_id}`);
+  const damaged = page.getByLabel("Damaged files and folders").getByRole("listitem");
+  await damaged.first().waitFor();
+  expect(await damaged.allInnerTexts()).toEqual(["hushed.bin"]);
+  await press(page, "Download hushed.bin");
+  await page.getByText("The download of hushed.bin failed.").waitFor();
+  await page.getByLabel("Dismiss").last().click();
 
   await press(page, "Lock");
   await heading(page, "This job is locked").waitFor();
@@ -204,11 +229,9 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   const keyHolders = () => page.workers().filter((worker) => worker.url().includes("contents")).length;
   await expect.poll(keyHolders, { timeout: 30_000 }).toBe(0);
   await unlock(page, recovery_key);
-  await heading(page, "As a download").waitFor();
+  await button(page, "Download hushed.bin").waitFor();
   expect(keyHolders()).toBe(1);
-  await page.unrouteAll({ behavior: "wait" });
   await context.clearCookies();
-  await link(page, "Browse files").click();
   await page.getByText("New here?").waitFor();
   await expect.poll(keyHolders, { timeout: 30_000 }).toBe(0);
   await page.reload();

@@ -47,6 +47,7 @@ export function startWorld() {
     return {
       api,
       command,
+      dataDir: hub.dataDir,
       job_id,
       page,
       context,

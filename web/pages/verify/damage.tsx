@@ -5,9 +5,9 @@ import type { Copy, Snapshot } from "../../../core/api/schemas/snapshots.ts";
 import { formatCount } from "../../../core/units.ts";
 import { formatDateTime } from "../../ui/format.ts";
 import { Notice } from "../../ui/notice.tsx";
-import { ScrollList } from "../../ui/scroll-list.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { describeTarget, isGone } from "../snapshots/words.ts";
+import { DamagedPaths, EncryptedDamage } from "./paths.tsx";
 
 export function describeVerified({ verified_at, verified_percent }: Copy): string {
   if (verified_at === null) return "Never";
@@ -49,19 +49,10 @@ export function SnapshotDamage({ snapshot }: { snapshot: Snapshot }): ReactNode 
             ? "A restore takes what it lacks from another copy."
             : "A restore delivers all that it can, and lists the rest."}
         </Notice>
-        {damaged_paths.length > 0 && (
-          <ScrollList label="Damaged files and folders">
-            {[...new Set(damaged_paths)].map((path) => (
-              <li key={path}>
-                <code>
-                  <UserText>{path || "."}</UserText>
-                </code>
-              </li>
-            ))}
-            {(damaged_entries ?? 0) > damaged_paths.length && (
-              <li className="muted">and {(damaged_entries ?? 0) - damaged_paths.length} more</li>
-            )}
-          </ScrollList>
+        {snapshot.seal ? (
+          <EncryptedDamage snapshot={snapshot} targetId={target_id} />
+        ) : (
+          <DamagedPaths paths={damaged_paths} count={damaged_entries ?? 0} />
         )}
       </div>
     ));

@@ -59,8 +59,8 @@ export function VerifyDialog({ only, onClose }: VerifyDialogProps): ReactNode {
         />
         {job.encryption && (
           <p className="muted">
-            The hub checks this job's packs by their hashes. Naming damaged files takes the key, so that is
-            for <code>holdfast verify</code> or an agent.
+            The hub checks this job's packs by their hashes. Once the job is unlocked, a damaged snapshot's
+            page names its files.
           </p>
         )}
       </Form>

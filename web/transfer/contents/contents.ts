@@ -27,6 +27,15 @@ export function contentsFor(jobId: string): ContentsApi {
   };
 }
 
+/** The paths that an encrypted copy's damage spoils, which the hub cannot name. */
+export async function findDamage(
+  jobId: string,
+  key: JobKey,
+  copy: { runId: string; targetId: string },
+): Promise<string[]> {
+  return (await openThread(jobId, key)).call("findDamage", copy);
+}
+
 async function openThread(jobId: string, key: JobKey): Promise<Thread<ContentsMethods>> {
   let started = threads.get(jobId);
   if (!started) {
