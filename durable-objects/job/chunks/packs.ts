@@ -64,6 +64,10 @@ export function admitPack(
   context.records.addUsage({ stored_bytes: stored.size, target_id: targetId });
   place(pack);
   recountPack(context, pack.number);
+  // Blocks that the target had already are dead on arrival, and no collection follows to notice.
+  const { to_compact } = context.records.job();
+  if (findPack(context, stored.hash)?.dead_bytes && !to_compact.includes(targetId))
+    context.records.updateBookkeeping({ to_compact: [...to_compact, targetId] });
   return true;
 }
 

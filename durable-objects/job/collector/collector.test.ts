@@ -1,6 +1,7 @@
 import { env } from "cloudflare:workers";
 import { describe, expect, it } from "vitest";
 import { HoldfastError } from "../../../core/errors.ts";
+import { decodePackTable, encodePack } from "../../../core/format/pack.ts";
 import { PACK_TOMBSTONE, RUN_LEASE, UPLOAD_GRACE } from "../../../core/margins.ts";
 import { storeFailure } from "../../../core/stores/store.ts";
 import { restoredHashes } from "../../../core/testing/memory-destination.ts";
@@ -36,6 +37,37 @@ describe("collection", () => {
     expect(await rig.storedBytes()).toBe(0);
     for (const table of ["packs", "blocks", "chunks", "holds", "outbox"])
       expect(await rig.rows(`select * from ${table}`)).toEqual([]);
+  });
+
+  it("rewrites a pack that arrives mostly with blocks that the job has", async () => {
+    const rig = await rigJob();
+    const api = rig.intercept({
+      async uploadPack(call, { params, body }) {
+        const known = decodePackTable(body, body.length).map((block) => ({
+          ...block,
+          bytes: body.slice(block.offset, block.offset + block.length),
+        }));
+        const early = encodePack(known.filter(({ kind }) => kind === "data"));
+        await rig.api.uploadPack({ params: { ...params, hash: codec.sha256(early) }, body: early });
+        return call();
+      },
+    });
+    const { run_id } = await rig.backUp({ file: seededBytes(100_000) }, { api });
+    await rig.settle();
+    expect(await rig.storedBytes()).toBeLessThan(110_000);
+    await rig.expectRestores(run_id);
+  });
+
+  it("counts no doomed pack among the bytes that excuse dead ones", async () => {
+    const rig = await rigJob();
+    const doomed = await rig.backUp({ other: seededBytes(8 * MIB, 3) });
+    const first = await rig.backUp({ a: seededBytes(MIB, 1), b: seededBytes(400_000, 2) });
+    await rig.backUp({ a: seededBytes(MIB, 1) });
+    const [{ size }] = await rig.rows("select size from packs where size between 1400000 and 1500000");
+    rig.faults.fail("delete", storeFailure("network", "It is down."), 1);
+    for (const { run_id } of [doomed, first]) await rig.delete(run_id);
+    await rig.advance(DAY);
+    expect(await rig.storedBytes()).toBeLessThan(size - 300_000);
   });
 
   it("keeps a job within 1.5 times a fresh backup, over 50 backups that each change 2% of the files", async () => {

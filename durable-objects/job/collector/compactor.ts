@@ -65,7 +65,7 @@ function choosePacks({ db }: Context, targetId: string): string[] {
       db
         .select({ total: sum(packs.size) })
         .from(packs)
-        .where(isHere)
+        .where(and(isHere, eq(packs.state, "live")))
         .get()?.total,
     ) * MAX_DEAD_SHARE;
   const deadness = sql`1.0 * ${packs.dead_bytes} / ${packs.live_bytes}`;
