@@ -26,7 +26,7 @@ export interface Turn {
   host: string;
 }
 
-interface Action {
+export interface Action {
   weight: number;
   /** Nothing when there is nothing to do it to. */
   plan(world: World): ((turn: Turn) => Promise<unknown>) | undefined;
@@ -102,19 +102,6 @@ export const ACTIONS: Record<string, Action> = {
     (world) => world.layout.length > 1,
   ),
   scan: onRow(1, STANDING, ({ api, world }) => api.scanJob({ params: world.params, body: {} })),
-  "put a copy back": {
-    weight: 60,
-    plan(world) {
-      const { tapes, ledger, locks } = world.oracle;
-      const isGone = (id: string): boolean => !ledger.copies.has(id) && !locks.has(id);
-      const id = world.random.pick(
-        [...tapes.keys()]
-          .filter(isGone)
-          .filter((id) => ledger.copiesOf(tapes.get(id).copy.run_id).length > 0),
-      );
-      return id && ((turn) => putBack(turn, id));
-    },
-  },
   "delete the job": onRow(0.7, STANDING, ({ api, world }) =>
     api.deleteJob({
       params: world.params,
@@ -138,17 +125,22 @@ export const ACTIONS: Record<string, Action> = {
   "restart the object": onRow(2, STANDING, async ({ world }) => world.hub.host.restart()),
 };
 
-/** A person brings a removed folder back from tape, locked, while a colleague deletes its other copy. */
-async function putBack({ world, api }: Turn, id: string): Promise<void> {
-  const { oracle, random } = world;
+/** A folder is deleted and brought back from tape, locked, while the delete of its other copy waits. */
+async function putBack({ world, api, clock }: Turn, id: string): Promise<void> {
+  const { oracle } = world;
   const { copy, objects } = oracle.tapes.get(id);
+  const { run_id, target_id } = copy;
+  const params = { ...world.params, run_id };
+  await api.deleteSnapshot({ params, body: { reason: BY_HAND, target_id } });
+  await clock.sleep(5 * SECONDS);
+  await api.updateJob({ params: world.params, body: { undo_hours: 0.001 } });
+  if (oracle.ledger.copies.has(id) || oracle.ledger.copiesOf(run_id).length === 0) return;
+
   const lock = Buffer.from(JSON.stringify({ job_name: "job", locked: true }));
   oracle.locks.add(id);
-  for (const [key, bytes] of [[sidecarKey(copy.run_id), lock], ...objects])
-    oracle.bucketOf(copy).set(key, bytes);
-  const params = { ...world.params, run_id: copy.run_id };
-  if (random.chance(0.7)) await api.deleteSnapshot({ params, body: { reason: BY_HAND } });
-  await api.scanJob({ params: world.params, body: { target_id: copy.target_id } });
+  for (const [key, bytes] of [[sidecarKey(run_id), lock], ...objects]) oracle.bucketOf(copy).set(key, bytes);
+  await api.deleteSnapshot({ params, body: { reason: BY_HAND } });
+  await api.scanJob({ params: world.params, body: { target_id } });
 }
 
 /** One bit of one block flips, and often somebody then verifies. */
@@ -170,6 +162,20 @@ async function changePassphrase({ world, api }: Turn): Promise<void> {
   const passphrase = await lockWithPassphrase(key, `passphrase number ${world.random.next()}`, quickScrypt);
   await api.changeKey({ params: world.params, body: { proof: key.proof, passphrase } });
 }
+
+/** These need a job that is well under way, so a client of their own gives them. */
+export const LATE_ACTIONS: Record<string, Action> = {
+  "put a copy back": {
+    weight: 25,
+    plan({ oracle: { tapes, ledger }, random }) {
+      const ids = [...tapes.keys()].filter((id) =>
+        ledger.copiesOf(tapes.get(id).copy.run_id).some(({ format }) => format === "chunked_v1"),
+      );
+      const id = random.pick(ids);
+      return id && ((turn) => putBack(turn, id));
+    },
+  },
+};
 
 async function backUp({ world, api, clock, folder, host }: Turn): Promise<void> {
   const source = folder.next();

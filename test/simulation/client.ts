@@ -1,29 +1,30 @@
 import { HoldfastError } from "../../core/errors.ts";
-import { ACTIONS } from "./actions.ts";
+import type { Action } from "./actions.ts";
 import { Folder } from "./folder.ts";
 import type { Process } from "./platform/process.ts";
 import { DAYS, HOURS, MINUTES, SECONDS } from "./platform/scheduler.ts";
 import type { World } from "./world.ts";
 
-export const CLIENTS = ["ann", "bob", "cat", "dan"];
-
 /** Runs one command after another, for as long as `turns` lasts. */
-export async function runClient(world: World, name: string, turns: { left: number }): Promise<void> {
+export async function runClient(
+  world: World,
+  name: string,
+  actions: Record<string, Action>,
+  turns: { left: number },
+): Promise<void> {
   const { scheduler, random, hub } = world;
-  const pause = (time: number) => new Promise<void>((resolve) => scheduler.after(time, resolve));
   const folder = new Folder(world);
   // Two machines with one name end each other's silent runs.
   const host = random.pick([name, "laptop"]);
-  // All but the first join a little later, or else each would begin with a backup.
-  if (name !== CLIENTS[0]) await pause(random.between(0, 1500));
   while (turns.left > 0) {
     const longest = random.chance(0.04) ? random.pick([10 * MINUTES, 2 * HOURS, 2 * DAYS]) : SECONDS;
-    await pause(random.between(0, longest));
+    await scheduler.wait(random.between(0, longest));
     if (turns.left <= 0) return;
 
-    const plans = new Map(Object.entries(ACTIONS).map(([label, action]) => [label, action.plan(world)]));
+    const plans = new Map(Object.entries(actions).map(([label, action]) => [label, action.plan(world)]));
+    if (![...plans.values()].some(Boolean)) return;
     const label = random.weighted(
-      Object.fromEntries([...plans].map(([label, plan]) => [label, plan ? ACTIONS[label].weight : 0])),
+      Object.fromEntries([...plans].map(([label, plan]) => [label, plan ? actions[label].weight : 0])),
     );
     turns.left--;
     const process = hub.newProcess(name);

@@ -1,10 +1,10 @@
 import { hubSnapshotReader } from "../../core/read/from-hub.ts";
 import { primitives } from "../../core/testing/primitives.ts";
-import { expectRestores } from "./actions.ts";
-import { CLIENTS, runClient } from "./client.ts";
+import { ACTIONS, expectRestores, LATE_ACTIONS } from "./actions.ts";
+import { runClient } from "./client.ts";
 import { checkAtRest, isDamaged, unfinishedWork } from "./oracle/at-rest.ts";
 import { LONGEST_DELAY } from "./platform/process.ts";
-import { DAYS, HOURS, type Violation } from "./platform/scheduler.ts";
+import { DAYS, HOURS, SECONDS, type Violation } from "./platform/scheduler.ts";
 import { type Site, World } from "./world.ts";
 
 /** Far beyond every wait, backoff and daily limit that a history can run into. */
@@ -40,8 +40,14 @@ async function play(world: World): Promise<void> {
 
   hub.weather.faultRate = random.pick([0.01, 0.03, 0.06, 0.12]);
   const turns = { left: random.chance(0.1) ? random.between(10, 18) : random.between(4, 7) };
-  const names = CLIENTS.slice(0, random.between(2, 4));
-  await Promise.all(names.map((name) => runClient(world, name, turns)));
+  const names = ["ann", "bob", "cat", "dan"].slice(0, random.between(2, 4));
+  // They join one by one, or else each would begin with a backup.
+  const join = (name: string, within: number, actions = ACTIONS, own = turns) =>
+    scheduler.wait(random.between(within / 4, within)).then(() => runClient(world, name, actions, own));
+  await Promise.all([
+    ...names.map((name, index) => join(name, index && 1200)),
+    join("eve", 12 * SECONDS, LATE_ACTIONS, { left: 1 }),
+  ]);
 
   hub.weather.faultRate = 0;
   scheduler.log("world", "the faults end");
@@ -69,19 +75,25 @@ async function play(world: World): Promise<void> {
   }
 }
 
-/** The only help that the job gets is with the tasks that wait for a person. */
+/** The only help that the job gets is with what waits for a person. */
 async function comeToRest(world: World, api: ReturnType<World["apiOf"]>): Promise<void> {
   const { scheduler, hub } = world;
-  const wait = (time: number) => new Promise<void>((resolve) => scheduler.after(time, resolve));
   const deadline = scheduler.now + PATIENCE;
-  await wait(3 * LONGEST_DELAY);
+  await scheduler.wait(3 * LONGEST_DELAY);
   for (;;) {
     for (const { id } of hub.catalog.rows("select id from tasks where status in ('ignored', 'abandoned')"))
       await api.actOnTask({ params: { ...world.params, task_id: id }, body: { action: "retry-now" } });
     if (world.oracle.locks.size > 0) await api.scanJob({ params: world.params, body: {} });
+    // The replication of a snapshot that is beyond repair is tried until somebody deletes it.
+    const isHopeless = world.oracle.hasRotted && scheduler.now > deadline - PATIENCE + 3 * DAYS;
+    for (const { run_id } of isHopeless ? hub.jobDatabase.rows("select run_id from wanted_replicas") : [])
+      await api.deleteSnapshot({
+        params: { ...world.params, run_id },
+        body: { reason: BY_HAND, force: true },
+      });
     const work = hub.host.isAlarmRunning || !hub.agent.isIdle ? "work under way" : unfinishedWork(world);
     if (!work) return;
     if (scheduler.now > deadline) scheduler.violate("progress", `The job still has ${work}.`);
-    await wait(12 * HOURS);
+    await scheduler.wait(12 * HOURS);
   }
 }

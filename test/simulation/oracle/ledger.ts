@@ -75,6 +75,15 @@ export class Ledger {
     this.#leases.delete(id);
   }
 
+  /** Invariant 5. Only the lock on the target would still stand in its way. */
+  beginAttempt({ run_id, target_id, request, isGoing }: Copy): void {
+    if (this.pins.has(run_id) && !request?.force && !isGoing)
+      this.#scheduler.violate(
+        "pin",
+        `The delete of ${run_id} from ${target_id} is attempted, though it is pinned.`,
+      );
+  }
+
   /** The point of no return. */
   beginRemoval(copy: Copy): void {
     if (copy.isGoing) return;

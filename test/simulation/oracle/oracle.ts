@@ -15,7 +15,7 @@ const { commit } = Committer.prototype;
 
 const STANDING_COPIES = `select id, run_id, target_id, role, artifact_format as format, ended_at
   from copies join snapshots using (run_id) where copies.status not in ('deleted', 'missing')`;
-const OPEN_DELETES = `select run_id || '/' || target_id as id, reason, started_at, waits_for_reader
+const OPEN_DELETES = `select run_id || '/' || target_id as id, status, reason, started_at, waits_for_reader
   from tasks where kind = 'delete' and status not in ('done', 'cancelled')`;
 
 /** Watches each operation, each transaction and each change to a target as it happens. */
@@ -34,6 +34,7 @@ export class Oracle {
   hasRotted = false;
   readonly #hub: Hub;
   readonly #cleanedUp = new Set<string>();
+  readonly #running = new Set<string>();
   readonly #waiting = new Set<string>();
   #openDeletes = new Set<string>();
   #jobDeletion: { force: boolean } | undefined;
@@ -125,13 +126,16 @@ export class Oracle {
     if (expired.length > 0) this.retention.judgePass(expired.map(({ id }) => ledger.copies.get(id)));
     for (const { id, reason } of queued)
       ledger.requestDelete(ledger.copies.get(id), reason === WITH_THE_JOB && this.#jobDeletion.force);
-    for (const { id, started_at, waits_for_reader } of tasks) {
+    for (const { id, status, started_at, waits_for_reader } of tasks) {
+      if (status === "running" && !this.#running.has(id)) ledger.beginAttempt(ledger.copies.get(id));
+      this.#running[status === "running" ? "add" : "delete"](id);
       if (started_at !== null) ledger.beginRemoval(ledger.copies.get(id));
       if (waits_for_reader && !this.#waiting.has(id)) scheduler.count("a delete waits for a reader");
       if (waits_for_reader) this.#waiting.add(id);
     }
     for (const id of this.#openDeletes.difference(open)) {
       const copy = ledger.copies.get(id);
+      this.#running.delete(id);
       if (!copy) continue;
       if (copy.isGoing) scheduler.violate("whole", `The delete of ${id} was cancelled after it had begun.`);
       scheduler.count("a delete is cancelled");

@@ -43,6 +43,10 @@ export class Scheduler {
     };
   }
 
+  wait(delay: number): Promise<void> {
+    return new Promise((resolve) => this.after(delay, resolve));
+  }
+
   /** Stops early at a violation. False when nothing is left to run. */
   async runUntil(isDone: () => boolean): Promise<boolean> {
     for (await promisesSettled(); !this.violation && !isDone(); await promisesSettled()) {
