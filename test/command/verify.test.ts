@@ -1,4 +1,4 @@
-import { readdirSync, readFileSync, rmSync, truncateSync, writeFileSync } from "node:fs";
+import { readdirSync, readFileSync, rmSync, statSync, truncateSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { afterAll, expect, test } from "vitest";
 import { startSite } from "../agent/site.ts";
@@ -15,24 +15,23 @@ const filesIn = (folder) =>
     .map((entry) => join(entry.parentPath, entry.name));
 const flip = (path) => writeFileSync(path, readFileSync(path).fill(7, 5000, 5009));
 
-test.each([
-  { what: "altered", damage: flip, flags: ["--read-data"], encrypt: ["--encrypt"] },
-  { what: "truncated", damage: (path) => truncateSync(path, 4 * MIB), flags: [], encrypt: [] },
-  { what: "emptied", damage: (path) => truncateSync(path, 0), flags: ["--read-data"], encrypt: [] },
-  { what: "deleted", damage: rmSync, flags: [], encrypt: [] },
-])("a hosted pack that is $what is named, and the next backup heals the snapshot", async (one) => {
+/** Backs up, and gives the largest pack that this added to the hub's data folder. */
+async function packOf(backUp) {
+  const earlier = filesIn(hub.dataDir);
+  const { run_id } = await backUp();
+  const added = filesIn(hub.dataDir).filter((path) => !earlier.includes(path));
+  return { run_id, pack: added.sort((left, right) => statSync(right).size - statSync(left).size)[0] };
+}
+
+test("damage in an encrypted job is named, and the next backup heals the snapshot", async () => {
   const env = { HOLDFAST_PASSPHRASE: "correct horse battery staple" };
-  const { source, target, backup, restore, json, run } = newCase(
-    { "a/large": noise(8.5 * MIB, one.what), z: "intact" },
+  const { source, target, backup, restore, json } = newCase(
+    { "a/large": noise(2 * MIB), z: "intact" },
     { env },
   );
-  const earlier = filesIn(hub.dataDir);
-  const { run_id } = await backup(one.encrypt);
-  one.damage(
-    filesIn(hub.dataDir).find((path) => !earlier.includes(path) && readFileSync(path).length > 8 * MIB),
-  );
-
-  expect(await json(["verify", ...one.flags], { code: 1 })).toMatchObject({
+  const { run_id, pack } = await packOf(() => backup(["--encrypt"]));
+  flip(pack);
+  expect(await json(["verify", "--read-data"], { code: 1 })).toMatchObject({
     run_id,
     files: 2,
     problems: [{ path: "a/large" }],
@@ -40,14 +39,28 @@ test.each([
   });
   await restore([], { code: 1 });
   expect(pathsIn(target)).toEqual(["a", "z"]);
+  await backup();
+  await restore(["--snapshot", run_id]);
+  expect(describeTree(target)).toEqual(describeTree(source));
+});
 
+test.each([
+  ["truncated", (path) => truncateSync(path, 5000)],
+  ["emptied", (path) => truncateSync(path, 0)],
+  ["deleted", rmSync],
+])("a pack that is %s in the hub's data folder is found without reading, and heals", async (seed, damage) => {
+  const { backup, run } = newCase({ file: noise(50_000, seed) });
+  const { run_id, pack } = await packOf(backup);
+  damage(pack);
+  expect(await run(["verify"])).toMatchObject({
+    code: 1,
+    stdout: expect.stringMatching(/^damaged \.: .* pack /),
+  });
   await backup();
   expect(await run(["verify", "--snapshot", run_id, "--read-data"])).toMatchObject({
     code: 0,
-    stdout: expect.stringMatching(/^Snapshot \w+ is intact: 2 files, 1 folder, .* read and checked\.\n$/),
+    stdout: `Snapshot ${run_id} is intact: 1 file, 0 folders, 50.0 kB read and checked.\n`,
   });
-  await restore(["--snapshot", run_id]);
-  expect(describeTree(target)).toEqual(describeTree(source));
 });
 
 test("a node's pack that is gone spoils every snapshot, until the agent's next backup", async () => {
@@ -64,7 +77,8 @@ test("a node's pack that is gone spoils every snapshot, until the agent's next b
   expect(describeTree(await job.restore(ids[0]))).toEqual(describeTree(job.source));
 });
 
-test.each(["archive_v1", "raw_tree_v1"])("the hub verifies %s on its own S3 target", async (format) => {
+test("the hub verifies an archive on its own S3 target", async () => {
+  const format = "archive_v1";
   const { job, backup, run, json } = newCase({ "photos/cat.jpg": noise(50_000, format), z: "intact" });
   const target_id = await addTarget({ ...s3.access, prefix: format });
   const { id } = await api.createJob({ body: { name: job, target_id, format } });

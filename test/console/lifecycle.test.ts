@@ -1,4 +1,7 @@
+import { readdirSync, readFileSync, writeFileSync } from "node:fs";
+import { join } from "node:path";
 import { expect, test } from "vitest";
+import { noise } from "../command/testing/tree.ts";
 import { button, column, eventually, field, link, row, setUpStage } from "./stage.ts";
 
 const stage = setUpStage();
@@ -219,4 +222,35 @@ test("a suspect snapshot is marked until a person accepts it", async () => {
   expect(await owner.api.getSnapshot({ params: { job_id: job.id, run_id } })).toMatchObject({
     accepted_by: owner.email,
   });
+});
+
+test("a verification is scheduled, finds damage, and shows it until a backup heals it", async () => {
+  const owner = await stage.hub().signUp();
+  const job = await stage.job(owner, "photos");
+  const photo = noise(20_000, "photo");
+  writeFileSync(join(job.source, "cat.jpg"), photo);
+  await job.backUp({});
+  for (const entry of readdirSync(stage.hub().dataDir, { recursive: true, withFileTypes: true })) {
+    const path = join(entry.parentPath, entry.name);
+    const at = entry.parentPath.endsWith("blobs") ? readFileSync(path).indexOf(photo.subarray(0, 32)) : -1;
+    if (at >= 0) writeFileSync(path, readFileSync(path).fill(0, at, at + 32));
+  }
+
+  const page = await stage.open(`/jobs/${job.id}/schedule`, owner);
+  await field(page, "When to verify").fill("every sunday at 4 AM");
+  await field(page, "Percent of the data to read").fill("25");
+  await button(page, "Save verification").click();
+  await page.getByText(/^Next: /).waitFor();
+  await button(page, "Verify now").click();
+  const dialog = page.getByRole("dialog");
+  await button(dialog, "Start verifying").click();
+  await dialog.getByText("Failed", { exact: true }).waitFor();
+  await page.goto(`/jobs/${job.id}/runs`);
+  await link(page, "Show damaged").click();
+  await row(page, "Damaged").getByText("verified").waitFor();
+  await row(page, "Damaged").getByRole("link").click();
+  await page.getByRole("list", { name: "Damaged files and folders" }).getByText("cat.jpg").waitFor();
+  await job.backUp({});
+  await page.reload();
+  await page.getByText("Healthy").waitFor();
 });

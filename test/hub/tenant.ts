@@ -87,6 +87,8 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     restoreOnNode: { body: { node_id: ids.node_id, path: "/restored" } },
     rebuildJob: { body: { job_id: ids.job_id } },
     nameUsedChunks: { body: { target_id: "hosted", chunk_ids: [], is_last: false } },
+    checkPacks: { body: { target_id: "hosted", share: { from: 0, percent: 0 } } },
+    reportVerification: { body: { target_id: "hosted", read_percent: 0, problem_count: 1 } },
     abortRun: { body: { status: "failed" } },
   };
   return samples[name] ?? {};

@@ -41,8 +41,7 @@ export function shareAllHolds(context: Context, from: Holder, to: Holder): void 
   holdSet(context, to, heldBy(context, from));
 }
 
-export function heldBy({ sql }: Context, owner: Holder): BlockSet {
-  const set = new BlockSet();
+export function heldBy({ sql }: Context, owner: Holder, set = new BlockSet()): BlockSet {
   for (const [blocks] of sql.exec("select blocks from holds where owner = ?", owner).raw<[ArrayBuffer]>())
     set.addEncoded(new Uint8Array(blocks));
   return set;

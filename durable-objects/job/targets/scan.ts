@@ -8,12 +8,16 @@ import { listAll } from "../../../core/stores/view.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
+import { BlockSet } from "../chunks/block-set.ts";
 import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
 import { blocks, type CopyRecord, copies, type JobRecord, packs, runs } from "../schema.ts";
 import { saveCopy } from "../snapshots/snapshots.ts";
 import { hastenCleanups } from "../tasks/cleanup.ts";
+import { alertDamage, markDamaged, withdrawExpiries } from "../verify/damage.ts";
+import { flagMissing } from "../verify/flaws.ts";
+import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { adoptAll, type JobListing } from "./adopt-all.ts";
 import { unreadCopies } from "./found-blocks.ts";
 import { openTarget, targetOf } from "./targets.ts";
@@ -48,6 +52,9 @@ export async function scanTargets(
       if (!hasCode(error, "store_failed", "node_offline", "conflict")) throw error;
       scan.error = error.message;
     }
+    // A copy that was adopted may hold flawed blocks.
+    if (scan.adopted.length > 0 && hasFlaws(context, target_id))
+      context.transact(() => beginMending(context));
     scan.unread = unreadCopies(context, target_id);
     const { missing, damaged, adopted, error } = scan;
     const details = { missing: missing.length, damaged: damaged.length, adopted: adopted.length, error };
@@ -121,16 +128,30 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
   );
 
   transact(() => {
+    const [wasDamaged, findings] = [records.job().damaged_snapshots > 0, records.job().findings];
     const hasLostBlocks = dropLostPacks(
       context,
       target_id,
       lostPacks.map(({ hash }) => hash),
+      { chunked, withoutManifest },
     );
     for (const copy of lostVolumes) mark(context, scan, copy, null);
     for (const copy of unmarked)
       mark(context, scan, copy, top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null);
     for (const copy of hasLostBlocks ? chunked : withoutManifest)
       judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
+    if (hasLostBlocks) beginMending(context);
+    const isNews =
+      records.job().findings > findings ||
+      known.some(({ id }) => records.copies.get(id)?.status !== "present");
+    if (!isNews || scan.missing.length + scan.damaged.length === 0) return;
+    withdrawExpiries(context);
+    const { name } = targetOf(context, target_id).description;
+    alertDamage(
+      context,
+      wasDamaged,
+      `A scan of ${name} found ${scan.missing.length} missing and ${scan.damaged.length} damaged.`,
+    );
   });
   scan.checked = known.length;
   await adoptAll(context, target, listed, scan);
@@ -149,8 +170,16 @@ async function listJob(target: TargetHandle): Promise<JobListing> {
   return { top, manifests, packs: await listAll(target, "packs") };
 }
 
-/** Takes their blocks out of the index, so that the next backup stores those chunks again. */
-function dropLostPacks(context: Context, targetId: string, hashes: string[]): boolean {
+/**
+ * Hides their blocks from writers, so that the next backup stores those chunks again. They stay in the index
+ * as flawed, so that their copies heal then, unless a copy that vanished with them may be put back and adopted.
+ */
+function dropLostPacks(
+  context: Context,
+  targetId: string,
+  hashes: string[],
+  known: Record<"chunked" | "withoutManifest", CopyRecord[]>,
+): boolean {
   const { db, records } = context;
   const lost = hashes.flatMap((hash) =>
     db
@@ -175,13 +204,16 @@ function dropLostPacks(context: Context, targetId: string, hashes: string[]): bo
       "Packs are missing, but a run is writing to this target. Cancel it or let it end, and scan again.",
     );
   }
+  const usedBy = (some: CopyRecord[]): BlockSet =>
+    some.reduce((set, { id }) => heldBy(context, `copy/${id}`, set), new BlockSet());
+  const [used, ofVanished] = [usedBy(known.chunked), usedBy(known.withoutManifest)];
   for (const pack of lost) {
-    for (const { number } of db
-      .select({ number: blocks.number })
-      .from(blocks)
-      .where(eq(blocks.pack, pack.number))
-      .all())
-      removeBlock(context, number);
+    const rows = db.select({ number: blocks.number }).from(blocks).where(eq(blocks.pack, pack.number)).all();
+    if (rows.some(({ number }) => used.has(number)) && !rows.some(({ number }) => ofVanished.has(number))) {
+      flagMissing(context, pack);
+      continue;
+    }
+    for (const { number } of rows) removeBlock(context, number);
     // Forgotten rather than doomed, so that no delete awaits a pack that is put back.
     db.delete(packs).where(eq(packs.number, pack.number)).run();
     records.addUsage({ stored_bytes: -pack.size, target_id: targetId });
@@ -193,12 +225,13 @@ function dropLostPacks(context: Context, targetId: string, hashes: string[]): bo
 /** Invariant 8: while any of its blocks is left, a copy keeps its holds and waits for a person. */
 function judgeChunked(context: Context, scan: TargetScan, copy: CopyRecord, hasManifest: boolean): void {
   const numbers = heldBy(context, `copy/${copy.id}`).after(0, Number.POSITIVE_INFINITY);
-  const left = [...slices(numbers, 10_000)].reduce(
-    (total, part) => total + blocksByNumber(context, part).length,
-    0,
+  const losses = [...slices(numbers, 10_000)].flatMap((part) =>
+    blocksByNumber(context, part).map(({ flaw, is_covered }) => flaw === "bad" && !is_covered),
   );
-  if (left === 0 && !hasManifest) mark(context, scan, copy, null);
-  else if (left < numbers.length) mark(context, scan, copy, "Some of its packs are missing from the target.");
+  if (losses.every(Boolean) && !hasManifest) mark(context, scan, copy, null);
+  else if (losses.length < numbers.length)
+    mark(context, scan, copy, "Some of its packs are missing from the target.");
+  else if (hasManifest && losses.includes(true)) scan.damaged.push(copy.run_id);
   else if (!hasManifest)
     mark(context, scan, copy, "Its manifest is missing from the target. Its data is there, and restores.");
 }
@@ -208,13 +241,11 @@ function mark(context: Context, scan: TargetScan, { id }: CopyRecord, damage: st
   const copy = context.records.copies.get(id);
   if (copy?.status !== "present") return;
   (damage ? scan.damaged : scan.missing).push(copy.run_id);
-  saveCopy(context, {
-    ...copy,
-    status: damage ? "error" : "missing",
-    damage,
-    last_error: damage ?? "A scan found it gone from the target.",
-  });
-  if (damage) return;
+  if (damage) {
+    markDamaged(context, { ...copy, status: "error", damage, last_error: damage }, "structure", damage);
+    return;
+  }
+  saveCopy(context, { ...copy, status: "missing", last_error: "A scan found it gone from the target." });
   context.records.addUsage({ stored_bytes: -copy.own_bytes, target_id: copy.target_id });
   releaseHolds(context, `copy/${id}`);
 }

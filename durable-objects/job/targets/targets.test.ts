@@ -187,6 +187,18 @@ describe("a scan", () => {
     expect(await rig.present()).toEqual([id]);
   });
 
+  it("lets the next backup heal a snapshot that has lost a pack", async () => {
+    const { rig, disk, run } = await onNode(await rigJob());
+    const first = await run();
+    await disk.store.delete((await disk.keys()).filter((key) => key.startsWith("packs/")));
+    expect(await scan(rig, disk)).toMatchObject({ damaged: [first] });
+    expect((await rig.getJob()).health).toBe("damaged");
+    await rig.delete(await run());
+    await rig.advance(DAY);
+    await rig.expectRestores(first);
+    expect((await rig.getJob()).health).toBe("ok");
+  });
+
   it("takes lost packs out of the index, so that the next backup is whole", async () => {
     const { rig, node, disk, run } = await onNode(await rigJob());
     const first = await run();

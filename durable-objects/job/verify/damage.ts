@@ -49,7 +49,7 @@ export function markWhole(context: Context, copy: CopyRecord): void {
 }
 
 /** Retention chose these while it took the damaged copy for whole. Its next pass chooses afresh. */
-function withdrawExpiries(context: Context): void {
+export function withdrawExpiries(context: Context): void {
   const { records } = context;
   const isWaiting = and(
     isNotNull(tasks.next_attempt_at),

@@ -53,3 +53,15 @@ export function suspectPacks({ db, now }: Context, hashes: string[]): void {
     .where(and(inArray(packs.hash, hashes), eq(packs.state, "live"), eq(packs.is_damaged, false)))
     .run();
 }
+
+/** For a pack whose absence a scan has confirmed. */
+export function flagMissing(context: Context, pack: PackRecord): void {
+  if (pack.fault === MISSING) return;
+  setFault(context, pack, MISSING);
+  flagBlocks(
+    context,
+    pack,
+    blocksIn(context, pack).map(({ id }) => id),
+    "bad",
+  );
+}

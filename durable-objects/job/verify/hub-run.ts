@@ -103,13 +103,18 @@ async function stepCopies(context: Context, step: Step): Promise<void> {
   const ours = done.filter((copy) => !isForNode(context, copy));
   context.transact(() => {
     const damaged = ours.filter((copy) => copy.damaged_at !== null);
-    for (const copy of ours)
+    for (const copy of hasSkipped(run) ? [] : ours)
       saveVerified(context, { ...copy, verified_at: context.now(), verified_percent: share.percent });
     for (const copy of damaged) logDamage(context, run, copy);
     const after_copy = (done.at(-1) as CopyRecord).id;
     const counts = { snapshots: ours.length, damaged_snapshots: damaged.length };
     advance(context, step, { after_pack: null, after_copy }, counts);
   });
+}
+
+/** Which snapshots use a pack that the store failed on is not worked out, so none counts as read. */
+function hasSkipped({ result }: RunRecord): boolean {
+  return (result?.unreadable ?? 0) > 0;
 }
 
 /** Trees never change, so one walk settles a chunked copy's structure for as long as its packs are sound. */
@@ -164,7 +169,12 @@ async function walkSome(context: Context, step: Step, copy: CopyRecord): Promise
         walk: { ...walk, cursor, count: problem_count, problems },
       });
     }
-    const report = { problem_count, problems, as_of: walk.as_of, read_percent: share.percent };
+    const report = {
+      problem_count,
+      problems,
+      as_of: walk.as_of,
+      read_percent: isChunked && hasSkipped(run) ? 0 : share.percent,
+    };
     recordWalk(context, current, report, isChunked ? 0 : share.percent);
     for (const { path, message } of problems)
       records.log(run.id, "warn", "problem", `${run_id} ${path || "."}: ${message}`, { run_id, path });

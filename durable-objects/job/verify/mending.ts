@@ -3,7 +3,7 @@
 import { and, desc, eq, gt, inArray, isNotNull, lt, notInArray } from "drizzle-orm";
 import { BlockSet, encodeBlockNumbers } from "../chunks/block-set.ts";
 import { findStandIns } from "../chunks/chunk-index.ts";
-import { type Holder, heldBy, holdBlocks, releaseHolds } from "../chunks/holds.ts";
+import { type Holder, heldBy, holdSet, releaseHolds } from "../chunks/holds.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { blocks, type CopyRecord, copies, type Flaw, runs } from "../schema.ts";
 import { markDamaged, markWhole } from "./damage.ts";
@@ -109,9 +109,9 @@ function mendCopy(context: Context, copy: CopyRecord): number {
     standIns.addEncoded(new Uint8Array(encoded));
     if (!isCovered && finding > copy.cleared_until) harmed_as_of = Math.max(harmed_as_of, finding);
     // Invariant 8: a block that may be good stays held, whatever claims to replace it.
-    if (isCovered && flaw === "bad") replaced.add(number);
+    if (isCovered && flaw === "bad" && copy.blanket_hold_id === null) replaced.add(number);
   }
-  if (replaced.size > 0 || !standIns.isSubsetOf(held)) rehold(context, copy, [held, standIns], replaced);
+  if (replaced.size > 0 || !standIns.isSubsetOf(held)) rehold(context, copy, standIns, replaced);
 
   if (harmed_as_of > 0 && (copy.damage_cause !== "blocks" || copy.harmed_as_of !== harmed_as_of)) {
     const reason = "It uses data from a pack that is missing or altered.";
@@ -122,15 +122,16 @@ function mendCopy(context: Context, copy: CopyRecord): number {
   return flaws;
 }
 
-function rehold(context: Context, copy: CopyRecord, sets: BlockSet[], without: Set<number>): void {
+function rehold(context: Context, copy: CopyRecord, standIns: BlockSet, replaced: Set<number>): void {
   const holder: Holder = `copy/${copy.id}`;
-  const numbers = sets.flatMap((set) => set.after(0, Number.POSITIVE_INFINITY));
-  releaseHolds(context, holder);
-  holdBlocks(
-    context,
-    holder,
-    numbers.filter((number) => !without.has(number)),
-  );
+  holdSet(context, holder, standIns);
+  if (replaced.size > 0) {
+    const kept = heldBy(context, holder)
+      .after(0, Number.POSITIVE_INFINITY)
+      .filter((number) => !replaced.has(number));
+    releaseHolds(context, holder);
+    holdSet(context, holder, new BlockSet().addEncoded(encodeBlockNumbers(kept)));
+  }
   // A replication goes through its source's blocks in order, and may have passed a stand-in's place.
   context.db
     .update(runs)

@@ -154,8 +154,9 @@ describe("the hub's check", () => {
     const bytes = await disk.store.get(pack);
     rig.faults.fail("checkPacks", storeFailure("network", "The line is down."));
     expect(await verifyOnHub(rig)).toMatchObject({ status: "failed", error: "The line is down." });
-    expect(await flaws(rig)).toEqual([]);
-    rig.faults.clear();
+    rig.faults.on("checkPacks", () => [{ state: "unreadable", message: "A bad sector." }]);
+    expect(await verifyOnHub(rig)).toMatchObject({ status: "failed", result: { unreadable: 1 } });
+    expect([await flaws(rig), (await rig.snapshot(id)).copies[0].verified_percent]).toEqual([[], 0]);
     await disk.store.delete([pack]);
     expect(await verifyOnHub(rig, {})).toMatchObject({ result: { damaged_packs: 1, damaged_snapshots: 1 } });
     await disk.store.put(pack, bytes);

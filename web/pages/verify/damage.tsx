@@ -26,12 +26,13 @@ export function JobDamage({ job }: { job: Job }): ReactNode {
           search={{ damaged: "true" }}
           className="button small"
         >
-          Show them
+          Show damaged
         </Link>
       }
     >
-      An intact replica heals them{job.format === "chunked_v1" && ", and so does a backup of the same files"}.
-      Retention keeps the last intact snapshot meanwhile.
+      An intact replica heals the damage
+      {job.format === "chunked_v1" && ", and so does a backup of the same files"}. Retention keeps the last
+      intact snapshot meanwhile.
     </Notice>
   );
 }
