@@ -3,6 +3,7 @@ import { primitives } from "../../core/testing/primitives.ts";
 import { ACTIONS, expectRestores, LATE_ACTIONS } from "./actions.ts";
 import { runClient } from "./client.ts";
 import { checkAtRest, isDamaged, unfinishedWork } from "./oracle/at-rest.ts";
+import { BY_HAND } from "./oracle/oracle.ts";
 import { LONGEST_DELAY } from "./platform/process.ts";
 import { DAYS, HOURS, SECONDS, type Violation } from "./platform/scheduler.ts";
 import { type Site, World } from "./world.ts";

@@ -18,7 +18,7 @@ export const MUTANTS: Record<string, { rule: string; edits: Edit[] }> = {
     'if (!hold.owner.startsWith("run/")) pass.marked.addEncoded(hold.blocks);',
   ),
   "pin-recheck": mutant("pin", "tasks/delete.ts", "snapshot.pinned_at !== null", "false"),
-  "pin-cancel": mutant("pin", "snapshots/marks.ts", '!allowedActions(task).includes("cancel")', "true"),
+  "pin-cancel": mutant("unasked", "snapshots/marks.ts", '!allowedActions(task).includes("cancel")', "true"),
   "second-look": mutant("lease", "tasks/queue.ts", "work.mayProceed(current) &&", ""),
   "new-holds": mutant(
     "hold",
