@@ -1,3 +1,4 @@
+import { execFileSync } from "node:child_process";
 import { mkdir, readdir, readFile, realpath, rm, writeFile } from "node:fs/promises";
 import { join } from "node:path";
 import { expect, onTestFinished, test } from "vitest";
@@ -129,10 +130,6 @@ test("a wrong password is named as such, and can be replaced without being shown
   await dialog.getByText("It works").waitFor();
   await button(dialog, "Done").click();
 
-  await button(row(page, "cloud"), "Rebuild a job").click();
-  await dialog.getByText("No job lies on this target").waitFor();
-  await button(dialog, "Close").click();
-
   await button(page, "Remove").click();
   await button(dialog, "Remove target").click();
   await row(page, "cloud").waitFor({ state: "detached" });
@@ -195,4 +192,23 @@ test("a volume archive is not browsed, and is restored only as a mirror", async 
   await button(dialog, "Restore and delete the rest").click();
   await dialog.getByText("Succeeded", { exact: true }).waitFor();
   expect(await readFile(join(site.root, "woken/plan.txt"), "utf8")).toBe("the plan");
+});
+
+test("a job is rebuilt from what a target holds", async () => {
+  const [owner, dav] = await Promise.all([stage.hub().signUp(), startWebDav()]);
+  onTestFinished(() => dav.stop());
+  const fixture = join(import.meta.dirname, "../fixtures/0.1.0.tar.gz");
+  execFileSync("tar", ["-xzf", fixture, "-C", dav.baseDir, "--strip-components=1", "target"]);
+  await owner.api.createTarget({ body: { name: "cloud", ...dav.access } });
+  const page = await stage.open("/targets", owner);
+  const dialog = page.getByRole("dialog");
+
+  await button(row(page, "cloud"), "Rebuild a job").click();
+  await field(dialog, "Job").selectOption({ index: 3 });
+  expect(await field(dialog, "Name").inputValue()).toBe("encrypted");
+  await field(dialog, "Name").fill("found again");
+  await button(dialog, "Rebuild job").click();
+  await dialog.getByText("2 adopted").waitFor();
+  await link(dialog, "found again").click();
+  await row(page, "first").getByText("Pinned").waitFor();
 });
