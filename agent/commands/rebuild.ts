@@ -53,8 +53,15 @@ async function rebuild(flags: Flags, context: Context): Promise<void> {
       ),
     );
   }
-  const job = await api.rebuildJob({ params, body: { job_id: idOf(flags.job, stored), name: flags.name } });
-  const targets = await scanJob({ ...hub, job, params: { job_id: job.id } }, params.target_id, context);
+  const found = chooseJob(flags.job, stored);
+  // A job of the hub's that has lost its index is rebuilt from its own targets.
+  const job_id = found?.job_id ?? (await api.listJobs({ query: { name: flags.job } })).items[0]?.id;
+  if (job_id === undefined) {
+    const message = `The target holds no job ${JSON.stringify(flags.job)}. Leave out --job to list them.`;
+    throw new HoldfastError("not_found", message);
+  }
+  const job = await api.rebuildJob({ params, body: { job_id, name: flags.name } });
+  const targets = await scanJob({ ...hub, job, params: { job_id } }, found && params.target_id, context);
   if (context.outcome === "done" && targets.some(({ unknown }) => unknown.length > 0))
     context.outcome = "skipped";
   const { snapshot_count } = await api.getJobUsage({ params: { job_id: job.id } });
@@ -68,14 +75,9 @@ async function rebuild(flags: Flags, context: Context): Promise<void> {
   ]);
 }
 
-function idOf(given: string, stored: StoredJob[]): string {
+function chooseJob(given: string, stored: StoredJob[]): StoredJob | undefined {
   const [job, ...others] = stored.filter(({ job_id, name }) => job_id === given || name === given);
-  if (job && others.length === 0) return job.job_id;
-  const quoted = JSON.stringify(given);
-  if (job)
-    throw new HoldfastError(
-      "usage",
-      `Several jobs there are named ${quoted}. Leave out --job to see their ids.`,
-    );
-  throw new HoldfastError("not_found", `The target holds no job ${quoted}. Leave out --job to list them.`);
+  if (others.length === 0) return job;
+  const message = `Several jobs there are named ${JSON.stringify(given)}. Leave out --job to see their ids.`;
+  throw new HoldfastError("usage", message);
 }

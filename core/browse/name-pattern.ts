@@ -2,6 +2,9 @@ import { HoldfastError } from "../errors.ts";
 import { type ByteString, baseName, toText } from "../names.ts";
 import { compilePattern } from "../retention/pattern.ts";
 
+/** Translating a glob takes time in proportion to the square of its length. */
+const MAX_LENGTH = 500;
+
 export type PathTest = (path: ByteString) => boolean;
 
 /**
@@ -9,6 +12,7 @@ export type PathTest = (path: ByteString) => boolean;
  * a regex, letter case is ignored and it matches as a part of the text, or as a glob for all of it.
  */
 export function compileNamePattern(pattern: string, isRegex: boolean): PathTest {
+  if (pattern.length > MAX_LENGTH) throw new HoldfastError("invalid_request", "pattern: it is too long.");
   const subject = (path: ByteString): string => toText(pattern.includes("/") ? path : baseName(path));
   if (isRegex) {
     const matches = compilePattern(pattern);

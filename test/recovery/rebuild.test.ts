@@ -61,6 +61,8 @@ test("a job whose index is lost keeps its settings, and gets its snapshots back"
   expect(await user.api.getJob({ params })).toMatchObject({ excludes: ["*.log"] });
   expect(await user.api.getSnapshot({ params })).toMatchObject(PINNED);
   await expectRestores("plain");
+  await user.json(["rebuild", "--job", "chunks"]);
+  await expectRestores("chunks");
 });
 
 test("a hub whose catalog is lost rebuilds its hosted jobs, also an encrypted one", async () => {

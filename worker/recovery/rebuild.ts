@@ -43,25 +43,37 @@ export async function rebuildJob(
   const { env, catalog, caller } = context;
   const known = await catalog.jobs.find(jobId);
   const owner = await ownerFor(context, jobId, known);
-  const found = await inspect(context, owner, targetId);
-  const { format, job_name } = found.manifest;
   const kept = known?.status === "deleted" ? undefined : known;
-  if (kept && kept.encryption?.key_id !== found.encryption?.key_id)
+  const found = await inspect(context, owner, targetId);
+  if (kept && found && kept.encryption?.key_id !== found.encryption?.key_id)
     throw new HoldfastError("conflict", "The hub has this job, but not with the key that this folder has.");
-  const placement = { ...DEFAULT_JOB_SETTINGS, target_id: targetId, format, encryption: found.encryption };
-  const targets = await checkPlacement(catalog, owner, { ...placement, targets: kept?.targets });
+  // A job that has only lost its index needs nothing on this target.
+  if (!kept && !found)
+    throw new HoldfastError(
+      "not_found",
+      `The target holds no snapshot of the job ${jobId} that can be read.`,
+    );
+  const own = found && { target_id: targetId, format: found.manifest.format, encryption: found.encryption };
+  const targets = own
+    ? await checkPlacement(catalog, owner, { ...DEFAULT_JOB_SETTINGS, ...own, targets: kept?.targets })
+    : {};
 
   await clearRemains(context, jobId, known);
-  const job =
-    (kept && (await catalog.jobs.get(jobId))) ??
-    (await catalog.jobs.create(caller, {
-      ...{ id: jobId, name: name ?? label.catch(jobId).parse(job_name), target_id: targetId, format },
+  if (!kept) {
+    await catalog.jobs.create(caller, {
+      ...own,
+      id: jobId,
+      name: name ?? label.catch(jobId).parse(found?.manifest.job_name),
       // With the hosted folder, which is fixed now in case the job comes to use it.
       targets: { ...(owner.hosted_location && hostedEntry(owner)), ...targets },
-      encryption: found.encryption,
       retention: NO_RETENTION,
-    }));
-  await jobObject({ env, job }).noteRebuild(targetId, targets, actorOf(caller));
+    });
+  }
+  await jobObject({ env, job: await catalog.jobs.get(jobId) }).noteRebuild(
+    targetId,
+    targets,
+    actorOf(caller),
+  );
   return catalog.jobs.get(jobId);
 }
 
@@ -78,13 +90,13 @@ async function ownerFor({ env, caller }: ScopedContext, job_id: string, known?: 
   );
 }
 
-async function inspect(context: ScopedContext, owner: JobOwner, targetId: string): Promise<Found> {
+async function inspect(
+  context: ScopedContext,
+  owner: JobOwner,
+  targetId: string,
+): Promise<Found | undefined> {
   const manifest = await describingManifest(context, owner, targetId);
-  if (!manifest)
-    throw new HoldfastError(
-      "not_found",
-      `The target holds no snapshot of the job ${owner.job_id} that can be read.`,
-    );
+  if (!manifest) return undefined;
   const encryption = await readKeyFile(await openTarget(context.env, owner, targetId), manifest);
   return { manifest, encryption };
 }

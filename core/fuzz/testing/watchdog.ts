@@ -1,16 +1,17 @@
 import { Worker } from "node:worker_threads";
 
-/** Far beyond what any input takes on a busy machine, so only a hang gets there. */
-const STUCK_SECONDS = 60;
+/** Of processor time, so that a busy machine does not pass for a hang. */
+const STUCK_SECONDS = 20;
 const MAX_RESIDENT_BYTES = 2 * 1024 ** 3;
 
 const WATCH = `
 const { writeSync } = require("node:fs");
 const { parentPort } = require("node:worker_threads");
+const spent = () => process.cpuUsage().user / 1000;
 let [current, since] = [undefined, 0];
-parentPort.on("message", (label) => ([current, since] = [label, Date.now()]));
+parentPort.on("message", (label) => ([current, since] = [label, spent()]));
 setInterval(() => {
-  const isStuck = Date.now() - since > ${STUCK_SECONDS * 1000};
+  const isStuck = spent() - since > ${STUCK_SECONDS * 1000};
   if (!current || !(isStuck || process.memoryUsage.rss() > ${MAX_RESIDENT_BYTES})) return;
   writeSync(2, current + (isStuck ? " hangs.\\n" : " takes runaway memory.\\n"));
   process.kill(process.pid, "SIGKILL");

@@ -6,7 +6,7 @@ import type { Context } from "../context.ts";
 import { copyId } from "../snapshots/snapshots.ts";
 import { adoptFolder, isLacking } from "./adopt.ts";
 import { adoptChunked, MAX_WALK, readManifest, walkOf } from "./adopt-chunked.ts";
-import { forgetHolds } from "./found-blocks.ts";
+import { forgetHolds, unreadCopies, widenBlankets } from "./found-blocks.ts";
 import { indexFoundPacks } from "./found-packs.ts";
 
 /** Each costs a few requests to the store, as a share of `MAX_WALK`. */
@@ -58,7 +58,12 @@ export async function adoptAll(
     work += found ? walkOf(found.manifest) : LOOK;
     done = position;
   }
+  // A pack that comes back may be one that an unread copy lacks.
+  if (!hasIndexed && unreadCopies(context, target_id).length > 0) {
+    if (!(await indexFoundPacks(context, target, target_id, listed.packs.objects))) return pause();
+  }
   context.transact(() => {
+    widenBlankets(context, target_id);
     if (manifests.some(({ runId }) => isLacking(context, target_id, runId))) return;
     // With no snapshot, no delete would ever start the collection that frees them.
     (manifests.length > 0 ? forgetHolds : releaseHolds)(context, `found/${target_id}`);

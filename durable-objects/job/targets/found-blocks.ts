@@ -46,6 +46,17 @@ export function holdEverything(context: Context, runId: string, targetId: string
   context.db.update(copies).set({ blanket_hold_id }).where(eq(copies.id, id)).run();
 }
 
+/** Lets the unread copies hold what was found after they were adopted. */
+export function widenBlankets(context: Context, targetId: string): void {
+  const found = heldBy(context, `found/${targetId}`);
+  for (const runId of unreadCopies(context, targetId)) {
+    const copy = context.records.copies.get(copyId(runId, targetId));
+    if (!copy?.blanket_hold_id || found.isSubsetOf(heldBy(context, `copy/${copy.id}`))) continue;
+    context.db.delete(holds).where(eq(holds.id, copy.blanket_hold_id)).run();
+    holdEverything(context, runId, targetId);
+  }
+}
+
 /** The run ids of the copies that still hold everything. */
 export function unreadCopies({ db }: Context, targetId: string): string[] {
   return db

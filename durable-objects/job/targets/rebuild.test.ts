@@ -130,17 +130,26 @@ describe("a rebuild of an encrypted job", () => {
     await rig.expectRestores(second);
   });
 
-  it("goes on keeping all for a snapshot that lacks a pack", async () => {
+  it("goes on keeping all for a snapshot that lacks a pack, and takes that pack when it comes back", async () => {
     const old = await rigJob({ encrypted: true });
     const large = seededBytes(1_500_000);
     await old.backUp({ large });
     const lost = (await keysOf(old)).filter((key) => !key.endsWith("key.json"));
     const { run_id } = await old.backUp({ large, more: "more" });
+    const pack = lost.find((key) => key.includes("/packs/"));
+    const bytes = await bytesAt(pack);
     await env.BUCKET.delete(lost);
     const rig = old.forJob(await strand(old));
     await rebuild(rig);
     expect(await name(rig, run_id)).toBe(false);
     expect((await rebuild(rig)).unread).toEqual([run_id]);
+
+    await env.BUCKET.put(pack.replace(old.prefix, rig.prefix), bytes);
+    await rebuild(rig);
+    await rig.delete((await rig.backUp()).run_id);
+    await rig.advance(2 * DAY);
+    await rig.expectRestores(run_id);
+    expect(await name(rig, run_id)).toBe(true);
   });
 
   it("is refused without its key file", async () => {
