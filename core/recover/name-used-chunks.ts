@@ -11,7 +11,11 @@ import { withRetry } from "../retry.ts";
  * Reads the trees of a copy that the hub adopted unread, and names its chunks, so that it need hold
  * no others. False when it is not whole: it then goes on holding all that was found.
  */
-export async function nameUsedChunks(options: HubReadOptions, runId: string, targetId: string): Promise<boolean> {
+export async function nameUsedChunks(
+  options: HubReadOptions,
+  runId: string,
+  targetId: string,
+): Promise<boolean> {
   const { api, jobId, signal } = options;
   const params = { job_id: jobId, run_id: runId };
   const send = async (chunk_ids: string[], is_last: boolean): Promise<boolean> => {

@@ -1,8 +1,8 @@
 import { type KeyFile, keyFile } from "../api/schemas/keys.ts";
 import { KEY_FILE_KEY } from "../crypto/key-file.ts";
 import { damaged } from "../errors.ts";
-import { parseDocument, readDocument } from "../targets/documents.ts";
 import type { StoreView } from "../stores/view.ts";
+import { parseDocument, readDocument } from "../targets/documents.ts";
 import { candidatesIn, readCandidate, type StoredSnapshot, type Unreadable } from "./stored-snapshots.ts";
 
 /**
@@ -23,7 +23,10 @@ export async function lastSnapshotIn(
 }
 
 /** The key file of the job that `manifest` belongs to. Nothing when the job is not encrypted. */
-export async function readKeyFile(job: StoreView, { seal }: StoredSnapshot["manifest"]): Promise<KeyFile | undefined> {
+export async function readKeyFile(
+  job: StoreView,
+  { seal }: StoredSnapshot["manifest"],
+): Promise<KeyFile | undefined> {
   const bytes = await readDocument(job, KEY_FILE_KEY);
   const file = parseDocument(keyFile, bytes);
   if (file || (!bytes && !seal)) return file;

@@ -17,7 +17,9 @@ afterEach(() => [toHub, toStore].map((proxy) => proxy.reset()));
 const target = await api.createTarget({ body: { name: "dav", ...dav.access, url: toStore.url } });
 
 const files = (count: number, seed: string) =>
-  Object.fromEntries(Array.from({ length: count }, (_, index) => [`${seed}${10 + index}`, noise(MIB, seed + index)]));
+  Object.fromEntries(
+    Array.from({ length: count }, (_, index) => [`${seed}${10 + index}`, noise(MIB, seed + index)]),
+  );
 
 /**
  * Kills the hub with its workerd, and `command`, during the first request that matches, once so many
@@ -32,7 +34,9 @@ function killDuring(proxy: Relay, pattern: RegExp, bytes: number, command?: Runn
         left -= part.length;
         if (left > 0 || !proxy.fault) return;
         proxy.fault = undefined;
-        const runtimes = descendantsOf(hub.process().pid as number).filter((pid) => commandOf(pid).includes("workerd"));
+        const runtimes = descendantsOf(hub.process().pid as number).filter((pid) =>
+          commandOf(pid).includes("workerd"),
+        );
         expect(runtimes).toHaveLength(1);
         process.kill(runtimes[0], "SIGKILL");
         hub.process().kill("SIGKILL");

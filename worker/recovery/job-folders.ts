@@ -27,7 +27,10 @@ export async function jobFoldersOn(env: Env, organization_id: string, targetId: 
   const owners =
     targetId === HOSTED_TARGET_ID
       ? await hostedFolders(env, organization_id)
-      : (await externalFolders(env, organization_id, targetId)).map((job_id) => ({ organization_id, job_id }));
+      : (await externalFolders(env, organization_id, targetId)).map((job_id) => ({
+          organization_id,
+          job_id,
+        }));
   return owners
     .filter(({ job_id }) => jobFolderName.safeParse(job_id).success)
     .sort((left, right) => (left.job_id < right.job_id ? -1 : 1));

@@ -21,7 +21,9 @@ export const recoveryHandlers: Handlers<typeof recoveryRoutes> = {
     const all = await jobFoldersOn(env, caller.organizationId, params.target_id);
     const left = all.filter(({ job_id }) => job_id > (body.cursor ?? ""));
     const page = left.slice(0, FOLDERS_PER_PAGE);
-    const found = await mapLimited(page, FOLDERS_AT_ONCE, (owner) => describe(context, owner, params.target_id));
+    const found = await mapLimited(page, FOLDERS_AT_ONCE, (owner) =>
+      describe(context, owner, params.target_id),
+    );
     return {
       items: found.filter((job) => job !== undefined),
       next_cursor: left.length > page.length ? (page.at(-1)?.job_id ?? null) : null,
@@ -42,9 +44,14 @@ async function checkTarget({ catalog }: ScopedContext, targetId: string): Promis
   if (targetId !== HOSTED_TARGET_ID) await catalog.targets.get(targetId);
 }
 
-async function describe(context: ScopedContext, owner: JobOwner, targetId: string): Promise<StoredJob | undefined> {
+async function describe(
+  context: ScopedContext,
+  owner: JobOwner,
+  targetId: string,
+): Promise<StoredJob | undefined> {
   const { job_id, organization_id } = owner;
-  if (((await unownedIn(context.env).organizationOfJob(job_id)) ?? organization_id) !== organization_id) return undefined;
+  if (((await unownedIn(context.env).organizationOfJob(job_id)) ?? organization_id) !== organization_id)
+    return undefined;
   const manifest = await describingManifest(context, owner, targetId).catch((error: unknown) => {
     // A folder that is closed to the target's user, or is a link, does not hide the others.
     if (failureKind(error) !== "auth" && failureKind(error) !== "config") throw error;

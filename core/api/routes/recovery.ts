@@ -9,7 +9,8 @@ export const recoveryRoutes = {
   findStoredJobs: route({
     method: "POST",
     path: "/api/targets/:target_id/stored-jobs",
-    summary: "Look on a target for jobs, also those that the catalog lacks; a page may be empty and not the last",
+    summary:
+      "Look on a target for jobs, also those that the catalog lacks; a page may be empty and not the last",
     access: "manage",
     body: z.strictObject({ cursor: jobFolderName.optional() }),
     response: page(storedJob),
@@ -17,7 +18,8 @@ export const recoveryRoutes = {
   rebuildJob: route({
     method: "POST",
     path: "/api/targets/:target_id/rebuild",
-    summary: "Recreate a job from its folder on a target, with retention off; then scan it to adopt its snapshots",
+    summary:
+      "Recreate a job from its folder on a target, with retention off; then scan it to adopt its snapshots",
     access: "manage",
     body: z.strictObject({ job_id: jobFolderName, name: label.optional() }),
     response: job,

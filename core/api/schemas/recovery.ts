@@ -3,7 +3,9 @@ import { timestamp } from "./common.ts";
 import { artifactFormat } from "./snapshots.ts";
 
 /** A job's folder on a target is named by its id. */
-export const jobFolderName = z.string().regex(/^[0-9a-f]{24}$/, "expected a job's id: 24 lower-case hex digits");
+export const jobFolderName = z
+  .string()
+  .regex(/^[0-9a-f]{24}$/, "expected a job's id: 24 lower-case hex digits");
 
 /** A job, as its last snapshot on a target describes it. */
 export const storedJob = z.object({

@@ -27,7 +27,11 @@ export class Unowned {
   }
 
   async organizationOfJob(jobId: string): Promise<string | undefined> {
-    const row = await this.#db.select({ id: jobs.organization_id }).from(jobs).where(eq(jobs.id, jobId)).get();
+    const row = await this.#db
+      .select({ id: jobs.organization_id })
+      .from(jobs)
+      .where(eq(jobs.id, jobId))
+      .get();
     return row?.id;
   }
 
@@ -45,8 +49,13 @@ export class Unowned {
       db.delete(snapshots).where(and(eq(snapshots.job_id, jobId), isAsSeen)),
       db.delete(copies).where(and(eq(copies.job_id, jobId), isAsSeen)),
       db.delete(tasks).where(and(eq(tasks.job_id, jobId), isAsSeen)),
-      db.delete(runs).where(and(eq(runs.job_id, jobId), inArray(runs.status, ["queued", "running"]), isAsSeen)),
-      db.update(usageSamples).set({ revision: 0 }).where(and(eq(usageSamples.job_id, jobId), isAsSeen)),
+      db
+        .delete(runs)
+        .where(and(eq(runs.job_id, jobId), inArray(runs.status, ["queued", "running"]), isAsSeen)),
+      db
+        .update(usageSamples)
+        .set({ revision: 0 })
+        .where(and(eq(usageSamples.job_id, jobId), isAsSeen)),
       db.delete(jobs).where(and(isJob, eq(jobs.status, "deleted"))),
       db
         .update(jobs)
