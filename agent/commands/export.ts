@@ -2,22 +2,17 @@ import { existsSync, statSync } from "node:fs";
 import { join, resolve } from "node:path";
 import zlib from "node:zlib";
 import { type Command, Option } from "commander";
-import { Recutter } from "../../core/crypto/recut.ts";
-import { sourceOf } from "../../core/crypto/seal.ts";
 import { HoldfastError } from "../../core/errors.ts";
-import { preparePackage } from "../../core/package/export.ts";
-import { packageFileName } from "../../core/package/info.ts";
-import type { Index } from "../../core/patch/index-text.ts";
-import { indexOfItem, type SnapshotIndex, snapshotIndex } from "../../core/patch/snapshot-index.ts";
-import { withHubSnapshot } from "../../core/read/from-hub.ts";
-import { unixSeconds } from "../../core/time.ts";
+import type { Package } from "../../core/package/export.ts";
+import { withHubPackage } from "../../core/package/from-hub.ts";
+import { type PackageInfo, packageFileName } from "../../core/package/info.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
-import type { Context, JobOnHub, UnlockedJob } from "../context.ts";
+import type { Context, JobOnHub } from "../context.ts";
 import { digests, openIndex, saveFile } from "../disk/packages.ts";
 import { examples, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
 import { ProgressBar } from "../terminal/progress.ts";
-import { type Pool, ThreadPool } from "../threads/pool.ts";
+import { ThreadPool } from "../threads/pool.ts";
 import { showReading } from "./import.ts";
 
 const LAST_EXPORT = "last";
@@ -57,63 +52,37 @@ export function defineExport(program: Command, context: Context): void {
     .action((flags: ExportFlags) => exportSnapshot(flags, context));
 }
 
-/** A snapshot's index, under a lease. */
-export function withHubIndex<Result>(
-  { api, direct, params }: JobOnHub,
-  runId: string,
-  pool: Pool,
-  work: (index: SnapshotIndex, runId: string) => Promise<Result>,
-): Promise<Result> {
-  const options = { ...direct, codec: threadedCodec(pool), jobId: params.job_id, runId };
-  return withHubSnapshot(options, async (reader, run_id) =>
-    work(indexOfItem(reader, await api.getHistoryItem({ params: { ...params, run_id } }), digests), run_id),
-  );
-}
-
 async function exportSnapshot(flags: ExportFlags, context: Context): Promise<void> {
+  const { output } = context;
   const given = flags.baseIndex === undefined ? undefined : await openIndex(flags.baseIndex);
   const hub = await context.unlockJob(flags.job);
   const pool = new ThreadPool();
-  const baseId = flags.base === LAST_EXPORT ? await lastExported(hub) : flags.base;
-  // A package opens anywhere without a key, so its chunks are those of a plain job.
-  const recutter =
-    hub.key &&
-    new Recutter({ codec: threadedCodec(pool), signal: context.signal, onRead: showReading(context) });
-  const withPlainIndex = (
-    id: string,
-    work: (index: SnapshotIndex, runId: string) => Promise<void>,
-  ): Promise<void> =>
-    withHubIndex(hub, id, pool.withKey(hub.key), async (index, runId) =>
-      work(recutter ? snapshotIndex(await recutter.recut(index.reader), index.head, digests) : index, runId),
-    );
-  const write = (base: Index | undefined): Promise<void> =>
-    withPlainIndex(flags.snapshot, (index, runId) => save({ hub, runId, index, base }, flags, context));
-  await (baseId === undefined ? write(given) : withPlainIndex(baseId, write));
-  if (hub.key) context.output.warn("The package is not encrypted.");
+  const options = {
+    ...hub.direct,
+    jobId: hub.job.id,
+    jobName: hub.job.name,
+    runId: flags.snapshot,
+    base: given ?? (flags.base === LAST_EXPORT ? await lastExported(hub) : flags.base),
+    codec: threadedCodec(pool.withKey(hub.key)),
+    plainCodec: { ...threadedCodec(pool), ...digests },
+    crc32: zlib.crc32,
+    onRead: showReading(context),
+  };
+  const { info, path, bytes } = await withHubPackage(options, (made) => save(made, flags, context));
+  if (hub.key) output.warn("The package is not encrypted.");
+  const { jobId: job_id, runId: run_id, index, patch, metaCount: meta_count, dataCount: data_count } = info;
+  await output.result({ job_id, run_id, path, bytes, index, patch, meta_count, data_count }, () => [
+    `Wrote ${patch ? "an incremental" : "a full"} package of snapshot ${run_id} to ${path}: ` +
+      `${formatCount(meta_count + data_count, "piece")}, ${formatBytes(bytes)}.`,
+  ]);
 }
 
 async function save(
-  {
-    hub,
-    runId,
-    index,
-    base,
-  }: { hub: UnlockedJob; runId: string; index: SnapshotIndex; base: Index | undefined },
+  { fileName, info, parts, contentBytes }: Package,
   flags: ExportFlags,
   { output, clock }: Context,
-): Promise<void> {
-  const { api, job } = hub;
-  const path = choosePath(flags, packageFileName(index.head.time));
-  const params = { job_id: job.id, run_id: runId };
-  const source = await sourceOf(await api.getSnapshot({ params }), hub.key);
-  const { info, parts, contentBytes } = await preparePackage({
-    index,
-    base,
-    digests,
-    origin: { hubUrl: api.url, jobName: job.name, jobId: job.id, runId, sourcePath: source?.path || null },
-    createdAt: unixSeconds(clock),
-    crc32: zlib.crc32,
-  });
+): Promise<{ info: PackageInfo; path: string; bytes: number }> {
+  const path = choosePath(flags, fileName);
   const bar = new ProgressBar(output, clock);
   let bytes = 0;
   async function* counted(): AsyncGenerator<Uint8Array> {
@@ -124,16 +93,7 @@ async function save(
     }
   }
   await saveFile(path, counted());
-  await api.markExported({ params });
-
-  const { index: name, patch, metaCount: meta_count, dataCount: data_count } = info;
-  await output.result(
-    { job_id: job.id, run_id: runId, path, bytes, index: name, patch, meta_count, data_count },
-    () => [
-      `Wrote ${base ? "an incremental" : "a full"} package of snapshot ${runId} to ${path}: ` +
-        `${formatCount(meta_count + data_count, "piece")}, ${formatBytes(bytes)}.`,
-    ],
-  );
+  return { info, path, bytes };
 }
 
 /** Never over a package that the new one may need. */

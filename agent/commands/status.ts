@@ -5,6 +5,7 @@ import { isLoss } from "../../core/backup/tally.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import type { Extra } from "../../core/format/entry.ts";
 import { parentPath, toBase64Url, toText } from "../../core/names.ts";
+import { withHubIndex } from "../../core/package/from-hub.ts";
 import type { Change } from "../../core/patch/diff.ts";
 import type { Index } from "../../core/patch/index-text.ts";
 import { type IndexEntry, sameHashes } from "../../core/patch/lines.ts";
@@ -12,12 +13,11 @@ import { scanFolder } from "../../core/patch/scan.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { CacheFile } from "../disk/cache-file.ts";
-import { openIndex } from "../disk/packages.ts";
+import { digests, openIndex } from "../disk/packages.ts";
 import { DiskSource } from "../disk/source.ts";
 import { each, examples, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
 import { cacheFolder } from "../hub/settings.ts";
 import { ThreadPool } from "../threads/pool.ts";
-import { withHubIndex } from "./export.ts";
 
 interface StatusFlags {
   job?: string;
@@ -89,8 +89,9 @@ async function status(folder: string, flags: StatusFlags, context: Context): Pro
   );
   const baseline = new FileCache(codec, cache);
   await baseline.load();
-  await withHubIndex(hub, flags.snapshot, pool, async (index) =>
-    report(index, (await index.reader.root()).extra, baseline),
+  await withHubIndex(
+    { ...hub.direct, codec, digests, jobId: hub.job.id, runId: flags.snapshot },
+    async (index) => report(index, (await index.reader.root()).extra, baseline),
   );
 }
 

@@ -1,3 +1,5 @@
+import { withHubPackage } from "../../../core/package/from-hub.ts";
+import { readIndex } from "../../../core/patch/index-text.ts";
 import "../../zod-without-eval.ts";
 import { requireEntry } from "../../../core/browse/entries.ts";
 import { throwIfCancelled } from "../../../core/concurrency.ts";
@@ -8,12 +10,18 @@ import type { PlacedEntry } from "../../../core/read/snapshot-reader.ts";
 import { streamFile } from "../../../core/read/stream-file.ts";
 import { withRetry } from "../../../core/retry.ts";
 import { zipSnapshot } from "../../../core/zip/snapshot-zip.ts";
-import { type PackageOrder, withPlainPackage } from "../packages/plain-package.ts";
+import { indexIn } from "../packages/index-in.ts";
 import { startHelpers } from "../threads/helpers.ts";
 import { connectToHub, throttled } from "../threads/hub.ts";
 import { Peer } from "../threads/rpc.ts";
 import { crc32 } from "./crc32.ts";
 import { blobOf, writeInto } from "./write.ts";
+
+interface PackageOrder {
+  jobName: string;
+  /** An earlier snapshot's id, or a package or an index. Without one, the package is full. */
+  base: string | File | undefined;
+}
 
 export type Wanted = { kind: "file" | "zip"; path: ByteString } | ({ kind: "package" } & PackageOrder);
 
@@ -58,8 +66,10 @@ async function download({ jobId, runId, key, wanted, into }: DownloadRequest): P
   };
   if (wanted.kind !== "package") return saveEntry(options, wanted.path, wanted.kind === "zip", save);
   const onRead = (doneBytes: number): void => report({ doneBytes });
-  return withPlainPackage({ ...options, ...wanted, plainCodec, onRead }, ({ parts, contentBytes }) =>
-    save(parts, contentBytes),
+  const base = wanted.base instanceof File ? await readIndex(await indexIn(wanted.base)) : wanted.base;
+  return withHubPackage(
+    { ...options, jobName: wanted.jobName, base, plainCodec, crc32, onRead },
+    ({ parts, contentBytes }) => save(parts, contentBytes),
   );
 }
 
