@@ -101,13 +101,15 @@ test("the hub verifies an archive on its own S3 target", async () => {
 });
 
 test("a schedule is set, changed and removed", async () => {
-  const { json } = newCase();
+  const { job, folder, json } = newCase();
   expect(await json(["jobs", "create", "--verify-schedule", "every sunday at 4 AM"])).toMatchObject({
     verify: { read_percent: 10 },
     next_verify_at: expect.any(Number),
   });
+  writeFileSync(join(folder, "jobs.yml"), `jobs:\n  - name: ${job}\n    verify: { schedule: 7d }\n`);
+  await holdfast.json(["apply", join(folder, "jobs.yml")]);
   expect((await json(["jobs", "set", "--verify-percent", "25"])).verify).toEqual({
-    schedule: "every sunday at 4 AM",
+    schedule: "7d",
     read_percent: 25,
   });
   expect(await json(["jobs", "set", "--verify-schedule", "never"])).toMatchObject({
