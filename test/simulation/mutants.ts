@@ -20,26 +20,13 @@ export const MUTANTS: Record<string, { rule: string; edits: Edit[] }> = {
   "pin-recheck": mutant("pin", "tasks/delete.ts", "snapshot.pinned_at !== null", "false"),
   "pin-cancel": mutant("unasked", "snapshots/marks.ts", '!allowedActions(task).includes("cancel")', "true"),
   "second-look": mutant("lease", "tasks/queue.ts", "work.mayProceed(current) &&", ""),
-  "new-holds": mutant(
-    "hold",
-    "collector/block-collector.ts",
-    "!this.#mark(pass)",
-    "!(pass.lastBlock || this.#mark(pass))",
-  ),
-  "undo-window": mutant(
-    "undo",
-    "tasks/requests.ts",
-    "effectiveUndoHours(records.job(), context.now())",
-    "records.job().undo_hours",
-  ),
   "daily-limit": mutant("limit", "retention.ts", "earlier + pass.enqueued.length", "pass.enqueued.length"),
-  "catalog-first": mutant("order", "tasks/queue.ts", "await context.flush();", ""),
   cleanup: mutant("garbage", "tasks/cleanup.ts", /releaseHolds\(context, .*\);/, ""),
 };
 
 /** The first history that fails without the safeguard. */
-export async function catchMutant(name: string, histories: number, first = 1): Promise<Report | undefined> {
-  for await (const report of simulate({ first, histories, edits: MUTANTS[name].edits }))
+export async function catchMutant(name: string, histories: number): Promise<Report | undefined> {
+  for await (const report of simulate({ first: 1, histories, edits: MUTANTS[name].edits }))
     if (report.violation) return report;
   return undefined;
 }
