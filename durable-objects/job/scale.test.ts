@@ -49,6 +49,15 @@ describe("a job of many snapshots", () => {
     expect(objectRead).toBeLessThan(15_000);
   });
 
+  it("reads neither all runs to start a verification, nor all copies in each step", async () => {
+    const { rig } = await rigWithSnapshots(5000);
+    await rig.api.verifyJob({ params: rig.params, body: {} });
+    const { objectRead } = await countsOf(rig, () => ring(rig));
+    const [{ result }] = await rig.runs({ kind: "verify" });
+    expect(result.snapshots).toBeGreaterThan(5);
+    expect(objectRead / result.snapshots).toBeLessThan(500);
+  });
+
   it("sends the inputs of a preview small, and unchanged", async () => {
     const { rig, run } = await onNode(await rigJob(), { replicas: [{ target_id: "hosted" }] });
     const id = await run();

@@ -1,7 +1,7 @@
 import { and, eq, inArray, isNotNull } from "drizzle-orm";
 import type { Replica } from "../../../core/plan/schema.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
-import { createRun } from "../runs/runs.ts";
+import { createRun, isOfKind } from "../runs/runs.ts";
 import { type CopyRecord, type RunRecord, runs, stragglers, tasks, wantedReplicas } from "../schema.ts";
 import { copiesOf } from "../snapshots/snapshots.ts";
 import { backOff, clearBackoff, forEachTarget } from "../targets/backoff.ts";
@@ -112,7 +112,7 @@ export function replicationQueue(context: Context): Chore {
 
 /** Also while an earlier try's folder may be being removed, since the next try writes to the same one. */
 function isBusy({ db }: Context, { run_id, target_id }: WantedReplica): boolean {
-  const isReplication = and(eq(runs.kind, "replication"), eq(runs.target_id, target_id));
+  const isReplication = and(isOfKind("replication"), eq(runs.target_id, target_id));
   if (
     db
       .select({ id: runs.id })

@@ -10,7 +10,16 @@ import { getSnapshot } from "../snapshots/snapshots.ts";
 import { checkTargetInPlace, targetOf, targetsOwnedBy, volumeKeyOf } from "../targets/targets.ts";
 import { copiesToVerify } from "../verify/requests.ts";
 import { endUnfinished, isOpen, isVolumeRun } from "./ending.ts";
-import { copyPlanOf, getRun, openRuns, requireActiveJob, saveRun, subjectOf, writingRun } from "./runs.ts";
+import {
+  copyPlanOf,
+  getRun,
+  isOfKind,
+  openRuns,
+  requireActiveJob,
+  saveRun,
+  subjectOf,
+  writingRun,
+} from "./runs.ts";
 import { claimDueTiers } from "./scheduler.ts";
 
 /** Between two tries at a node that is connected but did not answer. */
@@ -22,7 +31,7 @@ export function dispatcher(context: Context): Chore {
     const queued = openRuns(context, eq(runs.status, "queued"));
     if (queued.length === 0) return [];
     const isBackingUp =
-      context.records.runs.where(and(eq(runs.status, "running"), eq(runs.kind, "backup"))).length > 0;
+      context.records.runs.where(and(eq(runs.status, "running"), isOfKind("backup"))).length > 0;
     return queued
       .filter((run) => run.kind !== "backup" || !isBackingUp)
       .sort(
@@ -85,7 +94,7 @@ async function dispatch(context: Context, queued: RunRecord): Promise<void> {
     // The job was edited, or another backup began, while the nodes were asked.
     const isBlocked =
       current.kind === "backup" &&
-      openRuns(context, and(eq(runs.status, "running"), eq(runs.kind, "backup"))).length > 0;
+      openRuns(context, and(eq(runs.status, "running"), isOfKind("backup"))).length > 0;
     const [before, now] = [aimed, aim(context, current)].map((run) =>
       JSON.stringify([run.node_id, run.target_id, run.format]),
     );

@@ -1,4 +1,4 @@
-import { and, desc, eq, inArray, notInArray, type SQL } from "drizzle-orm";
+import { and, desc, eq, inArray, notInArray, type SQL, sql } from "drizzle-orm";
 import type { NewEvent } from "../../../core/api/schemas/events.ts";
 import type { RunProgress } from "../../../core/api/schemas/runs.ts";
 import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
@@ -157,6 +157,11 @@ export function copyPlanOf(context: Context, run: WritingRun): CopyPlan {
     expires_at,
   };
   return { target_id, format, identity };
+}
+
+/** For a search among open runs. The plus sign keeps SQLite from reading every run of that kind instead. */
+export function isOfKind(kind: RunRecord["kind"]): SQL {
+  return sql`+${runs.kind} = ${kind}`;
 }
 
 /** Queued or running, and not past the point where their commit was accepted. */

@@ -5,7 +5,7 @@ import { closeTask, isClosed } from "../../../core/tasks/transitions.ts";
 import { BlockSet } from "../chunks/block-set.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import type { WritingRun } from "../runs/runs.ts";
+import { isOfKind, type WritingRun } from "../runs/runs.ts";
 import { type RunRecord, runs, type TaskRecord, tasks } from "../schema.ts";
 import { copyId, isGone } from "../snapshots/snapshots.ts";
 import { expectStraggler, mayStraggle } from "../targets/stragglers.ts";
@@ -83,7 +83,7 @@ export function cleanupWork(context: Context): TaskWork {
     const copy = records.copies.get(copyId(run_id, task.target_id));
     const rewriting = and(
       inArray(runs.status, ["queued", "running"]),
-      eq(runs.kind, "replication"),
+      isOfKind("replication"),
       eq(runs.snapshot_id, run_id),
       eq(runs.target_id, task.target_id),
     );

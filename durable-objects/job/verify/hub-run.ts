@@ -1,5 +1,5 @@
 // A verification that the hub steps: through one target's packs, and then through its copies.
-import { and, eq, gt } from "drizzle-orm";
+import { and, eq, gt, sql } from "drizzle-orm";
 import type { RunResult } from "../../../core/api/schemas/runs.ts";
 import { hasCode, messageOf } from "../../../core/errors.ts";
 import { MAX_VERIFY_RETRIES, RETRY_DELAY } from "../../../core/margins.ts";
@@ -86,7 +86,8 @@ async function stepCopies(context: Context, step: Step): Promise<void> {
     .where(
       and(
         gt(copies.id, position.after_copy),
-        eq(copies.status, "present"),
+        // The plus sign keeps SQLite from reading and sorting all that are present, at each step.
+        eq(sql`+${copies.status}`, "present"),
         eq(copies.target_id, targetId),
         run.snapshot_id === null ? undefined : eq(copies.run_id, run.snapshot_id),
       ),

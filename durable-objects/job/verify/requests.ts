@@ -5,9 +5,9 @@ import { parseSchedule } from "../../../core/schedule/schedule.ts";
 import { anyShare, endOf, type Share } from "../../../core/verify/share.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Chore, Context } from "../context.ts";
-import { createRun, type NewRun, openRuns } from "../runs/runs.ts";
+import { createRun, isOfKind, type NewRun, openRuns } from "../runs/runs.ts";
 import { queueOnce } from "../runs/starting.ts";
-import { type CopyRecord, copies, runs } from "../schema.ts";
+import { type CopyRecord, copies } from "../schema.ts";
 import { readableCopy } from "../snapshots/reading.ts";
 import { copyId, readableCopies, resolveSnapshot } from "../snapshots/snapshots.ts";
 import { targetOf } from "../targets/targets.ts";
@@ -105,9 +105,7 @@ export function verifyScheduler(context: Context): Chore {
         replanVerify(context);
         if (!verify || status !== "active") return;
         const share = { from: verify_from, percent: verify.read_percent };
-        const open = openRuns(context, eq(runs.kind, "verify")).filter(
-          ({ options }) => "is_scheduled" in options,
-        );
+        const open = openRuns(context, isOfKind("verify")).filter(({ options }) => "is_scheduled" in options);
         // One that waits for its node holds up only its own target.
         if (open.some((run) => !run.waiting_for_node)) return;
         for (const run of runsFor(context, share)) {

@@ -5,8 +5,8 @@ import { heldBy, releaseHolds, shareAllHolds } from "../chunks/holds.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
 import { converterOf, noteReplicationSuccess } from "../replication/queue.ts";
 import { endUnfinished, endWithResult } from "../runs/ending.ts";
-import { createRun, openRuns, subjectOf, type WritingRun } from "../runs/runs.ts";
-import { blocks, type CopyRecord, copies, type RunRecord, runs } from "../schema.ts";
+import { createRun, isOfKind, openRuns, subjectOf, type WritingRun } from "../runs/runs.ts";
+import { blocks, type CopyRecord, copies, type RunRecord } from "../schema.ts";
 import { copiesOf, copyId, isGone } from "../snapshots/snapshots.ts";
 import { canOpenBlocks } from "./check-packs.ts";
 import { markWhole } from "./damage.ts";
@@ -25,7 +25,7 @@ export function rewriteQueue(context: Context): Chore {
   const waiting = (limit: number): CopyRecord[] =>
     db.select().from(copies).where(isNotNull(copies.rewrite_at)).limit(limit).all();
   const isBusy = (): boolean =>
-    openRuns(context, eq(runs.kind, "replication")).some(isRewriting) ||
+    openRuns(context, isOfKind("replication")).some(isRewriting) ||
     Object.keys(records.job().targets).some((targetId) => nextToRepair(context, targetId));
   return {
     name: "rewrite",
