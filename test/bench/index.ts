@@ -8,10 +8,15 @@ import { STOP_SIGNALS } from "../../agent/signals.ts";
 import { messageOf } from "../../core/errors.ts";
 import build from "../support/global-setup.ts";
 import { benchBrowser } from "./browser.ts";
+import { benchContents } from "./contents.ts";
+import { benchDeletion } from "./deletion.ts";
 import { benchLargeFile } from "./large-file.ts";
 import { benchLatency } from "./latency.ts";
 import { benchManyFiles } from "./many-files.ts";
 import { benchRandom } from "./random.ts";
+import { benchSnapshots } from "./snapshots.ts";
+import { benchStorage } from "./storage.ts";
+import { benchTenants } from "./tenants.ts";
 import type { Settings } from "./tools.ts";
 import { benchTree } from "./tree.ts";
 import { benchVolume } from "./volume.ts";
@@ -26,6 +31,11 @@ const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   retention: () => import("./retention.ts"),
   browser: benchBrowser,
   patch: () => import("./patch.ts"),
+  snapshots: benchSnapshots,
+  contents: benchContents,
+  storage: benchStorage,
+  deletion: benchDeletion,
+  tenants: benchTenants,
 };
 
 function positive(name: string, text: string): number {
