@@ -40,6 +40,29 @@ describe("a job of many snapshots", () => {
     expect([pass.enqueued.length, pass.skipped_due_to_limits]).toEqual([1000, 10]);
   });
 
+  it("records at most 5,000 new times of expiry in a pass", async () => {
+    const { rig } = await rigWithSnapshots(5010);
+    await rig.rows("update snapshots set expires_at = ?", rig.now + DAY);
+    await rig.inside(
+      ({ operations }) => void operations.applyRetention({ type: "system", id: null, label: "test" }),
+    );
+    expect(await countOf(rig, "copies where destroy_at is not null")).toBe(5000);
+  });
+
+  it("wakes every task of a node that returns, and tells the catalog of the first 500", async () => {
+    const { rig, node, run } = await onNode(await rigJob());
+    await repeatSnapshot(rig, await run(), 510);
+    await rig.api.deleteJob({ params: rig.params, body: { snapshots: "delete" } });
+    node.disconnect();
+    await rig.settle();
+    expect(await countOf(rig, "tasks where waiting_for_node")).toBe(510);
+    await node.connect();
+    expect(await countOf(rig, `tasks where next_attempt_at <= ${rig.now} and not waiting_for_node`)).toBe(
+      510,
+    );
+    expect(await countOf(rig, "outbox where name = 'tasks'")).toBe(500);
+  });
+
   it("looks once at the runs that stay while it prunes others", async () => {
     const { rig } = await rigWithSnapshots(1650, { run_retention_days: 1 });
     const gone = "select run_id from snapshots order by ended_at desc limit 650";
