@@ -109,6 +109,9 @@ test("the request limit slows a backup, and a deletion outlives kill -9", async 
     stderr: expect.stringContaining("240 requests a minute"),
   });
 
+  // The kill falls in the undo window. One in the midst of a delete would have to wait out the task's lease.
+  const [{ id: job_id }] = (await owner.api.listJobs()).items;
+  await owner.api.updateJob({ params: { job_id }, body: { undo_hours: 0.001 } });
   await owner.api.deleteOrganization({ body: { confirm: "Example" } });
   await hub.restart("SIGKILL");
   await eventually(async () => (await owner.api.getSession()).organizations).toEqual([]);
