@@ -1,17 +1,14 @@
 // The package's entry point. Native zstd is twice as fast as WebAssembly, so a host Node without it
 // hands over to the Node that came with the package.
 import { spawn } from "node:child_process";
-import nodeModule, { createRequire } from "node:module";
+import { createRequire } from "node:module";
 import zlib from "node:zlib";
 import { findBundledNode } from "./bundled-node.ts";
-import { codeCacheFolder } from "./disk/own-folders.ts";
 import { STOP_SIGNALS } from "./signals.ts";
 
 const RELAUNCHED = "HOLDFAST_RELAUNCHED";
 
 function runHere(): void {
-  // Parsing the command takes a tenth of a backup that finds nothing new. Node 20 has no such cache.
-  if (process.argv.includes("backup")) nodeModule.enableCompileCache?.(codeCacheFolder());
   createRequire(__filename)("./holdfast.cjs");
 }
 

@@ -13,10 +13,10 @@ import { scanFolder } from "../../core/patch/scan.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
 import { CacheFile } from "../disk/cache-file.ts";
-import { cacheFolder } from "../disk/own-folders.ts";
 import { digests, openIndex } from "../disk/packages.ts";
 import { DiskSource } from "../disk/source.ts";
 import { each, examples, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
+import { cacheFolder } from "../hub/settings.ts";
 import { ThreadPool } from "../threads/pool.ts";
 
 interface StatusFlags {

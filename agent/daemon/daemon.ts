@@ -9,7 +9,7 @@ import { quoted } from "../../core/stores/keys.ts";
 import { MINUTE, unixSeconds } from "../../core/time.ts";
 import { version } from "../../package.json";
 import type { Context } from "../context.ts";
-import { configFolder } from "../disk/own-folders.ts";
+import { configFolder } from "../hub/settings.ts";
 import { nodeTransport } from "../hub/transport.ts";
 import { Keyring } from "../keys/keyring.ts";
 import { givenPassphrase, passphraseSource } from "../keys/passphrase.ts";

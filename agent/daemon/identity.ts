@@ -5,9 +5,8 @@ import { HoldfastError } from "../../core/errors.ts";
 import { sha256 } from "../codec/primitives.ts";
 import type { Context } from "../context.ts";
 import { causeOf, errnoOf } from "../disk/errno.ts";
-import { configFolder } from "../disk/own-folders.ts";
 import { savePrivately } from "../disk/private-file.ts";
-import { parseToken, resolveUrl } from "../hub/settings.ts";
+import { configFolder, parseToken, resolveUrl } from "../hub/settings.ts";
 
 const savedIdentity = z.object({
   url: z.string(),

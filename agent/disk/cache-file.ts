@@ -6,7 +6,6 @@ import { type ByteString, toText } from "../../core/names.ts";
 import { type Clock, DAY } from "../../core/time.ts";
 import { sha256 } from "../codec/primitives.ts";
 import { excludesFor } from "./own-excludes.ts";
-import { codeCacheFolder } from "./own-folders.ts";
 import { savePrivately } from "./private-file.ts";
 
 /** The cache folder may be shared with other things; this one inside it is the command's alone. */
@@ -45,7 +44,7 @@ export class CacheFile implements CacheStorage {
     } catch {
       // Saving will fail too, and say why.
     }
-    return excludesFor(toText(this.#source), [this.#folder, codeCacheFolder()]);
+    return excludesFor(toText(this.#source), [this.#folder]);
   }
 
   /** Those of backups that were killed while they saved. */

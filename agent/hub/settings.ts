@@ -1,9 +1,9 @@
 import { readFileSync } from "node:fs";
-import { join } from "node:path";
+import { homedir } from "node:os";
+import { join, resolve } from "node:path";
 import { HoldfastError } from "../../core/errors.ts";
 import { normalizeTextFile } from "../../core/text.ts";
 import { causeOf, errnoOf } from "../disk/errno.ts";
-import { configFolder } from "../disk/own-folders.ts";
 import { savePrivately } from "../disk/private-file.ts";
 
 export interface Login {
@@ -12,6 +12,21 @@ export interface Login {
 }
 
 const { env } = process;
+
+export function cacheFolder(): string {
+  const native = process.platform === "darwin" ? join("Library", "Caches") : ".cache";
+  return resolve(
+    env.HOLDFAST_CACHE_DIR ||
+      join(env.XDG_CACHE_HOME || env.LOCALAPPDATA || join(homedir(), native), "holdfast"),
+  );
+}
+
+export function configFolder(): string {
+  return resolve(
+    env.HOLDFAST_CONFIG_DIR ||
+      join(env.XDG_CONFIG_HOME || env.APPDATA || join(homedir(), ".config"), "holdfast"),
+  );
+}
 
 function loginFile(): string {
   return join(configFolder(), "login.json");

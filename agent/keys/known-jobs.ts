@@ -5,9 +5,8 @@ import { join } from "node:path";
 import { HoldfastError } from "../../core/errors.ts";
 import { sha256 } from "../codec/primitives.ts";
 import { causeOf, errnoOf } from "../disk/errno.ts";
-import { configFolder } from "../disk/own-folders.ts";
 import { savePrivately } from "../disk/private-file.ts";
-import type { Login } from "../hub/settings.ts";
+import { configFolder, type Login } from "../hub/settings.ts";
 
 export interface KnownJob {
   url: string;

@@ -5,8 +5,8 @@ import { expandKey, type JobKey } from "../../core/crypto/job-key.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { sha256 } from "../codec/primitives.ts";
 import { causeOf } from "../disk/errno.ts";
-import { configFolder } from "../disk/own-folders.ts";
 import { savePrivately } from "../disk/private-file.ts";
+import { configFolder } from "../hub/settings.ts";
 
 /** No backup takes it in. */
 export function savedKeysFolder(): string {
