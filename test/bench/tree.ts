@@ -4,6 +4,7 @@ import {
   existsSync,
   mkdtempSync,
   readdirSync,
+  readFileSync,
   statSync,
   truncateSync,
   utimesSync,
@@ -27,10 +28,10 @@ type Round = Record<keyof typeof STEPS, Measurement> & { storedBytes: number; ad
 
 export async function benchTree(settings: Settings): Promise<void> {
   const source = ownTree(settings);
-  const edited = filesIn(source).filter((_, index) => index % 100 === 0);
+  const files = filesIn(source);
+  const edited = files.filter((_, index) => index % 100 === 0);
   // Once beforehand, since undoing it rounds the files' times.
   appendLines(edited)();
-  // This also brings the tree into the page cache, for all alike.
   const expected = describeTree(source);
   console.log(
     `${formatCount(Object.keys(expected).length, "entry", "entries")}; ${edited.length} get a line.`,
@@ -42,6 +43,8 @@ export async function benchTree(settings: Settings): Promise<void> {
   await holdContest<Round>(settings, {
     startOurs: (variant) => startHoldfast(settings, variant),
     async play(tool, isOurs) {
+      // Borg drops what it has read from the page cache, which would slow whoever comes next.
+      for (const path of files) readFileSync(path);
       const first = await tool.backup(source);
       const storedBytes = await tool.storedBytes();
       const unchanged = await tool.backup(source);

@@ -121,8 +121,8 @@ test("a target is removed only by its organization, and only when no job and no 
   expect(await outcome(api.deleteTarget({ params }))).toBe("in_use");
   await api.updateJob({ params: { job_id: id }, body: { replicas: [] } });
   await env.DB.prepare(
-    `insert into copies (id, organization_id, job_id, run_id, target_id, target, node_id, artifact_format, role, status, created_at, snapshot_at)
-     values (?3, ?1, ?2, 'run', ?3, '{}', 'hub', 'chunked_v1', 'primary', 'present', 0, 0)`,
+    `insert into copies (id, organization_id, job_id, run_id, target_id, target, node_id, artifact_format, role, status, created_at, snapshot_at, damaged_paths)
+     values (?3, ?1, ?2, 'run', ?3, '{}', 'hub', 'chunked_v1', 'primary', 'present', 0, 0, '[]')`,
   )
     .bind(organizationId, id, target_id)
     .run();
