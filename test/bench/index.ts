@@ -78,5 +78,6 @@ process.on("exit", () => rmSync(scratch, { recursive: true, force: true, maxRetr
 for (const signal of STOP_SIGNALS) process.on(signal, () => process.exit(1));
 await main(scratch).catch((error: unknown) => {
   console.error(messageOf(error));
-  process.exitCode = 1;
+  // A hub that the failed part started would keep this process alive.
+  process.exit(1);
 });

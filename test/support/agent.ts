@@ -1,6 +1,7 @@
+import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { expect, vi } from "vitest";
+import { vi } from "vitest";
 import type { Api } from "../../core/api/client.ts";
 import { type CommandOptions, type RunningCommand, startCommand } from "./command.ts";
 
@@ -32,7 +33,7 @@ export async function startAgent({ api, allow, name, args = [], ...options }: Ag
   const started: RunningCommand[] = [];
   const current = () => started.at(-1) as RunningCommand;
   const becomes = (status: string) =>
-    eventually(async () => expect((await api.getNode({ params })).status, agent.log()).toBe(status));
+    eventually(async () => assert.equal((await api.getNode({ params })).status, status, agent.log()));
   const agent = {
     id,
     params,
@@ -48,7 +49,7 @@ export async function startAgent({ api, allow, name, args = [], ...options }: Ag
     async start() {
       const flags = ["--enroll", enrollment_token, "--allow", ...allow, ...args];
       started.push(startCommand(["agent", ...flags], options));
-      await eventually(() => expect(current().output().stderr).toContain("Connected"));
+      await eventually(() => assert.match(current().output().stderr, /Connected/));
     },
     stop(signal: NodeJS.Signals = "SIGTERM") {
       current().child.kill(signal);
