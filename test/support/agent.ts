@@ -1,7 +1,7 @@
 import assert from "node:assert/strict";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { vi } from "vitest";
+import { setTimeout } from "node:timers/promises";
 import type { Api } from "../../core/api/client.ts";
 import { type CommandOptions, type RunningCommand, startCommand } from "./command.ts";
 
@@ -20,9 +20,15 @@ export interface AgentOptions {
 
 export type TestAgent = Awaited<ReturnType<typeof startAgent>>;
 
-/** Asks again until the check passes, and gives its result. */
-export function eventually<Result>(check: () => Result | Promise<Result>) {
-  return vi.waitFor(check, { timeout: 90_000, interval: 150 });
+/** Asks again until the check passes, and gives its result. Benchmarks use it too, outside of Vitest. */
+export async function eventually<Result>(check: () => Result | Promise<Result>): Promise<Result> {
+  for (const deadline = performance.now() + 90_000; ; await setTimeout(150)) {
+    try {
+      return await check();
+    } catch (error) {
+      if (performance.now() > deadline) throw error;
+    }
+  }
 }
 
 /** A new node, with the built command as its agent. Resolves when it is online. */
