@@ -3,7 +3,7 @@ import { rootMessageOf } from "../../../core/errors.ts";
 import { MAX_TASK_ATTEMPTS, RETRY_DELAY } from "../../../core/margins.ts";
 import { backoffDelay } from "../../../core/tasks/transitions.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
-import { alerts, type DeliveryRecord, deliveries } from "./schema.ts";
+import { alerts, type DeliveryRecord, deliveries } from "../schema.ts";
 
 const ALERTS_PER_STEP = 20;
 /** A Worker may wait on six connections, and the job's other work needs some. */

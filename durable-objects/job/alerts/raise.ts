@@ -1,6 +1,6 @@
 import type { Alert, AlertKind } from "../../../core/api/schemas/alerts.ts";
 import type { Context } from "../context.ts";
-import { alerts } from "./schema.ts";
+import { alerts } from "../schema.ts";
 
 /** Keeps a message within what Slack and ntfy take. */
 const MAX_MESSAGE_LENGTH = 1000;

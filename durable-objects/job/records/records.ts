@@ -10,8 +10,17 @@ import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
 import type { Actor, AuditFacts } from "../../../worker/catalog/audit.ts";
 import type { MirroredName } from "../../../worker/catalog/mirror.ts";
 import type { JobRow } from "../../../worker/catalog/schema/jobs.ts";
-import { type DeliveryRecord, deliveries } from "../alerts/schema.ts";
-import { copies, eventCounts, type JobRecord, job, runs, snapshots, tasks } from "../schema.ts";
+import {
+  copies,
+  type DeliveryRecord,
+  deliveries,
+  eventCounts,
+  type JobRecord,
+  job,
+  runs,
+  snapshots,
+  tasks,
+} from "../schema.ts";
 
 type Publish = (name: MirroredName, row: object) => void;
 
