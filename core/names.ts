@@ -1,3 +1,4 @@
+import { utf8 } from "./bytes.ts";
 import { HoldfastError } from "./errors.ts";
 
 /**
@@ -10,7 +11,6 @@ export type ByteString = string & { readonly byteString: unique symbol };
 export const ROOT_PATH = "" as ByteString;
 
 const NOT_ASCII = /[\u0080-\uffff]/;
-const encoder = new TextEncoder();
 const decoder = new TextDecoder("utf-8", { ignoreBOM: true, fatal: false });
 
 export function isAscii(text: string): boolean {
@@ -32,7 +32,7 @@ export function toBytes(name: ByteString): Uint8Array {
 }
 
 export function fromText(text: string): ByteString {
-  return isAscii(text) ? (text as ByteString) : fromBytes(encoder.encode(text));
+  return isAscii(text) ? (text as ByteString) : fromBytes(utf8(text));
 }
 
 /** For people. Bytes that are not UTF-8 become U+FFFD, so this cannot always be reversed. */

@@ -1,3 +1,4 @@
+import { utf8 } from "../../core/bytes.ts";
 import { throwIfCancelled } from "../../core/concurrency.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { withRetry } from "../../core/retry.ts";
@@ -104,7 +105,7 @@ export class Session {
   }
 
   async writeMeta(sha256: string): Promise<void> {
-    await this.attempt(() => this.bucket.put(this.metaKey, new TextEncoder().encode(`sha256:${sha256}`)));
+    await this.attempt(() => this.bucket.put(this.metaKey, utf8(`sha256:${sha256}`)));
   }
 
   /** The hash that the archive must have. */

@@ -1,4 +1,4 @@
-import { concatBytes, toHex } from "../bytes.ts";
+import { concatBytes, toHex, utf8 } from "../bytes.ts";
 import { randomBytes } from "../ids.ts";
 
 export const NONCE_BYTES = 12;
@@ -66,7 +66,7 @@ export const webCryptography: Cryptography = {
 /** HKDF-SHA-256 without a salt. Each purpose gets a key of its own. */
 export async function deriveBytes(secret: Uint8Array, purpose: string, length = 32): Promise<Uint8Array> {
   const key = await crypto.subtle.importKey("raw", unshared(secret), "HKDF", false, ["deriveBits"]);
-  const info = new TextEncoder().encode(`holdfast v1 ${purpose}`);
+  const info = utf8(`holdfast v1 ${purpose}`);
   const algorithm = { name: "HKDF", hash: "SHA-256", salt: new Uint8Array(), info };
   return new Uint8Array(await crypto.subtle.deriveBits(algorithm, key, length * 8));
 }

@@ -1,6 +1,8 @@
 // The JSON files of a folder copy. Each vouches for the next: complete.json, manifest.json, index.json.
+
 import { z } from "zod";
 import { count, sha256Hex } from "../api/schemas/common.ts";
+import { utf8 } from "../bytes.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { completeMark, fullManifest } from "../targets/documents.ts";
@@ -31,7 +33,7 @@ export type FolderIndex = z.infer<typeof folderIndex>;
 export type CheckedManifest = z.infer<typeof manifest>;
 
 export function encodeDocument(document: object, indent?: number): Uint8Array {
-  return new TextEncoder().encode(`${JSON.stringify(document, undefined, indent)}\n`);
+  return utf8(`${JSON.stringify(document, undefined, indent)}\n`);
 }
 
 /** `what` names the text in an error. */

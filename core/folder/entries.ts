@@ -1,4 +1,4 @@
-import { concatBytes } from "../bytes.ts";
+import { concatBytes, utf8 } from "../bytes.ts";
 import { mapOrdered } from "../concurrency.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
@@ -42,7 +42,7 @@ export class EntriesWriter {
   }
 
   async #closeFrame(): Promise<void> {
-    const data = new TextEncoder().encode(this.#text);
+    const data = utf8(this.#text);
     const size = data.length;
     this.#text = "";
     const frame = await this.#codec.compress(data);

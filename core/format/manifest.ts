@@ -1,4 +1,5 @@
 import type { RunSource, RunSummary } from "../api/schemas/runs.ts";
+import { utf8 } from "../bytes.ts";
 
 /** What the hub says of a snapshot, in every format's manifest. */
 export interface SnapshotIdentity {
@@ -25,7 +26,7 @@ export interface Manifest extends SnapshotIdentity {
 }
 
 export function encodeManifest(manifest: Manifest): Uint8Array {
-  return new TextEncoder().encode(`${JSON.stringify(manifest)}\n`);
+  return utf8(`${JSON.stringify(manifest)}\n`);
 }
 
 // Keys are relative to the job's folder in a store.

@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes } from "../bytes.ts";
+import { concatBytes, equalBytes, utf8 } from "../bytes.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import { randomBytes } from "../ids.ts";
 import { ByteReader, ByteWriter } from "./binary.ts";
@@ -12,7 +12,7 @@ import {
   PACK_BYTES,
 } from "./limits.ts";
 
-const MAGIC = new TextEncoder().encode("HFPACK");
+const MAGIC = utf8("HFPACK");
 const VERSION = 1;
 const NONCE_BYTES = 16;
 export const PACK_HEADER_BYTES = MAGIC.length + 1 + NONCE_BYTES;

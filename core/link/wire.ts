@@ -1,7 +1,7 @@
 // A message is the length of a JSON text (32 bits, big-endian), that text, and then the byte arrays
 // which the text refers to. It travels in frames, so that a large one holds up neither pings nor small
 // messages. A frame begins with its kind and the whole message's length.
-import { concatBytes } from "../bytes.ts";
+import { concatBytes, utf8 } from "../bytes.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 
 /** A pack, with room to spare. */
@@ -30,7 +30,7 @@ export function encodeMessage(message: unknown): Uint8Array {
     const escaped = (key: string): string => (key.startsWith(MARK) ? MARK + key : key);
     return Object.fromEntries(Object.entries(value).map(([key, item]) => [escaped(key), pack(item)]));
   };
-  const text = new TextEncoder().encode(JSON.stringify(pack(message)));
+  const text = utf8(JSON.stringify(pack(message)));
   if (4 + text.length + arrayBytes > MAX_MESSAGE_BYTES) {
     throw new HoldfastError(
       "body_too_large",

@@ -1,9 +1,10 @@
-import { concatBytes } from "../bytes.ts";
+import { concatBytes, utf8 } from "../bytes.ts";
 import type { ByteString } from "../names.ts";
 import { diffIndexes } from "../patch/diff.ts";
 import { indexText } from "../patch/index-text.ts";
 import { patchText } from "../patch/patch-text.ts";
-import { formatTime, measure, type Text } from "../patch/text.ts";
+import { measure, type Text } from "../patch/text.ts";
+import { isoTime } from "../time.ts";
 import type { ZipEntry } from "../zip/records.ts";
 import { type Crc32, ZipWriter } from "../zip/writer.ts";
 import { INFO_PATH, PACKAGE_VERSION, type PackageInfo, packageFileName } from "./info.ts";
@@ -49,7 +50,7 @@ export async function preparePackage(options: ExportOptions): Promise<Package> {
   const info: PackageInfo = {
     index: full.name,
     patch: patch?.name ?? null,
-    create: formatTime(options.createdAt),
+    create: isoTime(options.createdAt),
     domain: origin.jobName,
     server: url.hostname,
     port: Number(url.port || (url.protocol === "https:" ? 443 : 80)),
@@ -62,7 +63,7 @@ export async function preparePackage(options: ExportOptions): Promise<Package> {
     runId: origin.runId,
     sourcePath: origin.sourcePath,
   };
-  const json = new TextEncoder().encode(`${JSON.stringify(info, null, 2)}\n`);
+  const json = utf8(`${JSON.stringify(info, null, 2)}\n`);
   const documents = [
     { path: INFO_PATH, size: json.length, text: () => [json] },
     full,

@@ -1,6 +1,6 @@
 import { z } from "zod";
 import { count, sha256Hex } from "../api/schemas/common.ts";
-import { formatTime } from "../patch/text.ts";
+import { isoTime } from "../time.ts";
 
 export const INFO_PATH = "pkg/pkg_info.json";
 export const PACKAGE_VERSION = 1;
@@ -30,5 +30,5 @@ export type PackageInfo = z.infer<typeof packageInfo>;
 
 /** By the time of its snapshot in UTC, so that a patch can tell which package it builds on. */
 export function packageFileName(time: number): string {
-  return `pkg_${formatTime(time).replace(/[-:Z]/g, "").replace("T", "_")}.zip`;
+  return `pkg_${isoTime(time).replace(/[-:Z]/g, "").replace("T", "_")}.zip`;
 }

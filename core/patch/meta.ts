@@ -1,7 +1,9 @@
 // A meta object: all that a tree holds of an entry, apart from its name and its chunks' ids.
+
 import { z } from "zod";
 import { count } from "../api/schemas/common.ts";
 import type { FlatEntry } from "../backup/content-writer.ts";
+import { utf8 } from "../bytes.ts";
 import { HoldfastError } from "../errors.ts";
 import { totalSize } from "../format/content.ts";
 import type { Extra } from "../format/entry.ts";
@@ -35,7 +37,6 @@ const metaObject = z.object({
   extra: z.custom<Extra>((value) => knownExtra.safeParse(value).success).optional(),
 });
 
-const encoder = new TextEncoder();
 const decoder = new TextDecoder();
 
 /** Canonical: these keys in this order, no spaces, and nothing for what is absent. */
@@ -54,7 +55,7 @@ export function encodeMeta(entry: FlatEntry): Uint8Array {
     unstable: file?.unstable || undefined,
     extra: entry.extra,
   });
-  return encoder.encode(json);
+  return utf8(json);
 }
 
 /** The entry that an index's lines and their meta object describe together. */

@@ -1,3 +1,4 @@
+import { isoTime } from "../time.ts";
 import {
   formatHashes,
   formatLine,
@@ -10,7 +11,7 @@ import {
   quotePath,
 } from "./lines.ts";
 import { mapGroups, type Paired } from "./streams.ts";
-import { formatTime, type Head, parseHead, readBody, readHead, type Text, writeText } from "./text.ts";
+import { type Head, parseHead, readBody, readHead, type Text, writeText } from "./text.ts";
 
 /** A line of the base and the line that replaces it. In a move, their paths differ. */
 export type Edit = Paired<Line>;
@@ -28,7 +29,7 @@ const WAS = " was ";
 const HEAD_LINE = /^=index:([0-9a-f]*),(\S+) was ([0-9a-f]*),(\S+)$/;
 
 export function patchText({ base, heads, edits }: Patch): () => AsyncGenerator<Uint8Array> {
-  const [before, after] = heads.map(({ predecessor, time }) => `${predecessor ?? ""},${formatTime(time)}`);
+  const [before, after] = heads.map(({ predecessor, time }) => `${predecessor ?? ""},${isoTime(time)}`);
   async function* body(): AsyncGenerator<string[]> {
     yield [`=index:${after}${WAS}${before}`];
     yield* mapGroups(edits(), formatEdit);

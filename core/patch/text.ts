@@ -1,6 +1,7 @@
 // What an index and a patch have in common: four lines of head, a body, and a hash for a name.
-import { concatBytes } from "../bytes.ts";
+import { concatBytes, utf8 } from "../bytes.ts";
 import type { Codec } from "../format/codec.ts";
+import { isoTime } from "../time.ts";
 import { formatBytes } from "../units.ts";
 import { invalidIndex } from "./lines.ts";
 
@@ -34,16 +35,11 @@ const HEAD_LINES = 4;
 const MAX_HEAD_BYTES = 128;
 const PART_BYTES = 64 * 1024;
 const NEWLINE = 10;
-const encoder = new TextEncoder();
-
-export function formatTime(seconds: number): string {
-  return new Date(seconds * 1000).toISOString().replace(".000", "");
-}
 
 export function parseHead(predecessor: string, time: string): Head | undefined {
   const seconds = Date.parse(time) / 1000;
   const isValid = /^(?:[0-9a-f]{64})?$/.test(predecessor) && Number.isInteger(seconds);
-  return isValid && formatTime(seconds) === time
+  return isValid && isoTime(seconds) === time
     ? { predecessor: predecessor || null, time: seconds }
     : undefined;
 }
@@ -53,16 +49,16 @@ export async function* writeText(
   head: Head,
   body: AsyncIterable<string[]>,
 ): AsyncGenerator<Uint8Array> {
-  let text = `${label}:${head.predecessor ?? ""}\n${formatTime(head.time)}\n\n\n`;
+  let text = `${label}:${head.predecessor ?? ""}\n${isoTime(head.time)}\n\n\n`;
   for await (const lines of body) {
     for (const line of lines) {
       text += `${line}\n`;
       if (text.length < PART_BYTES) continue;
-      yield encoder.encode(text);
+      yield utf8(text);
       text = "";
     }
   }
-  if (text !== "") yield encoder.encode(text);
+  if (text !== "") yield utf8(text);
 }
 
 export async function readHead(label: Label, text: Text): Promise<Head> {

@@ -1,4 +1,4 @@
-import { equalBytes } from "../bytes.ts";
+import { equalBytes, utf8 } from "../bytes.ts";
 import { COMPLETE_NAME, MANIFEST_NAME } from "../folder/layout.ts";
 import { manifestKey } from "../format/manifest.ts";
 import { randomBytes } from "../ids.ts";
@@ -49,10 +49,7 @@ export function targetHandle(store: TargetStore): TargetHandle {
       checkRunId(runId);
       // Writing would create the folder on the disk beneath an empty mount point, and the pin would lock nothing.
       await store.checkMounted();
-      await store.put(
-        sidecarKey(runId),
-        new TextEncoder().encode(`${JSON.stringify({ job_name, locked })}\n`),
-      );
+      await store.put(sidecarKey(runId), utf8(`${JSON.stringify({ job_name, locked })}\n`));
     },
   };
 }

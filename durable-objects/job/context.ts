@@ -6,7 +6,7 @@ import type { WorkOrder } from "../../core/link/order.ts";
 import type { AnnouncePack, Rewrite, RewriteSource } from "../../core/stores/rewrite-packs.ts";
 import type { TargetHandle } from "../../core/targets/handle.ts";
 import type { Clock } from "../../core/time.ts";
-import type { CatalogChange } from "../../worker/catalog/mirror.ts";
+import type { CatalogChange } from "../../worker/catalog/records/mirror.ts";
 import type { Inspection } from "../../worker/storage/inspector.ts";
 import type { Records } from "./records/records.ts";
 

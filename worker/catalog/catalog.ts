@@ -1,19 +1,19 @@
+import { Invitations } from "./access/invitations.ts";
+import { Members } from "./access/members.ts";
+import { ResetLinks } from "./access/reset-links.ts";
+import { Tokens } from "./access/tokens.ts";
 import { Audit } from "./audit.ts";
 import type { Tenant } from "./database.ts";
 import { Deletion } from "./deletion.ts";
-import { Events } from "./events.ts";
-import { Invitations } from "./invitations.ts";
 import { Jobs } from "./jobs.ts";
-import { Members } from "./members.ts";
 import { Nodes } from "./nodes.ts";
 import { Organization } from "./organization.ts";
-import { ResetLinks } from "./reset-links.ts";
-import { Runs } from "./runs.ts";
-import { Snapshots } from "./snapshots.ts";
+import { Events } from "./records/events.ts";
+import { Runs } from "./records/runs.ts";
+import { Snapshots } from "./records/snapshots.ts";
+import { Tasks } from "./records/tasks.ts";
+import { Usage } from "./records/usage.ts";
 import { Targets } from "./targets.ts";
-import { Tasks } from "./tasks.ts";
-import { Tokens } from "./tokens.ts";
-import { Usage } from "./usage.ts";
 import { Webhooks } from "./webhooks.ts";
 
 /** The catalog as one organization sees it. No method takes an organization, so none can be given a wrong one. */

@@ -5,9 +5,9 @@ import { newId } from "../../core/ids.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { type Actor, Audit } from "./audit.ts";
 import { applyChange, type Tenant } from "./database.ts";
+import { OPEN_STATUSES } from "./records/tasks.ts";
 import { type DeletionRequest, organizations } from "./schema/accounts.ts";
 import { type JobRow, jobs, snapshots, tasks } from "./schema/jobs.ts";
-import { OPEN_STATUSES } from "./tasks.ts";
 
 export type DeletionTerms = Pick<DeletionRequest, "actor" | "force" | "leave_unreachable">;
 

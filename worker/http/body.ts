@@ -24,6 +24,13 @@ export async function readBody(request: Request, route: Route): Promise<unknown>
   return { stream: request.body ?? new Blob().stream(), length: Number(declared) } satisfies BinaryBody;
 }
 
+export async function readWhole({ stream }: BinaryBody): Promise<Uint8Array> {
+  const bytes = await new Response(stream).arrayBuffer().catch((cause: unknown) => {
+    throw new HoldfastError("invalid_request", "The request's body was cut off.", { cause });
+  });
+  return new Uint8Array(bytes);
+}
+
 async function readUpTo({ body }: Request, limit: number): Promise<Uint8Array> {
   if (!body) return new Uint8Array();
   const reader = body.getReader();

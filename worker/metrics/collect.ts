@@ -1,7 +1,7 @@
 import { jobHealth } from "../../core/api/schemas/jobs.ts";
 import { presentJob } from "../catalog/present-job.ts";
+import { OPEN_STATUSES } from "../catalog/records/tasks.ts";
 import type { JobRow } from "../catalog/schema/jobs.ts";
-import { OPEN_STATUSES } from "../catalog/tasks.ts";
 import type { ScopedContext } from "../http/handlers.ts";
 import { readLimits } from "../limits/limits.ts";
 import type { Gauge, Sample } from "./exposition.ts";

@@ -4,7 +4,7 @@ import { gunzip, isGzip } from "../../core/package/plain/gunzip.ts";
 import { type Index, readIndex } from "../../core/patch/index-text.ts";
 import { measure, type Text } from "../../core/patch/text.ts";
 import type { BinaryBody } from "../http/body.ts";
-import { readWhole } from "../routes/objects.ts";
+import { readWhole } from "../http/body.ts";
 import { hubDigests } from "./history.ts";
 
 // These bound the memory of one request. The command has no such limits.

@@ -1,5 +1,6 @@
 import type { packageRoutes } from "../../core/api/routes/packages.ts";
 import { MAX_PIECE_RANGE_BYTES, MAX_RANGE_PIECES } from "../../core/api/schemas/packages.ts";
+import { utf8 } from "../../core/bytes.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import { totalSize } from "../../core/format/content.ts";
 import { Lack } from "../../core/package/lack.ts";
@@ -27,7 +28,7 @@ export const syncHandlers: Handlers<SyncRoutes> = {
     const lack = await Lack.find({ index, base, digests: hubDigests, maxPieces: MAX_PIECES });
     const [metas, chunks] = [lack.total("meta"), lack.total("data")];
     const count = metas.count + chunks.count;
-    const list_id = await hubDigests.sha256(new TextEncoder().encode(`${run_id}/${base?.name ?? ""}`));
+    const list_id = await hubDigests.sha256(utf8(`${run_id}/${base?.name ?? ""}`));
     let number = 0;
     for await (const part of listParts(lack))
       await jobObject(context).saveSyncPart({ list_id, number: number++, run_id, count, part });

@@ -3,7 +3,7 @@ import { type Alert, alertKind, type Delivery } from "../../core/api/schemas/ale
 import { HoldfastError } from "../../core/errors.ts";
 import { newId } from "../../core/ids.ts";
 import { unixSeconds } from "../../core/time.ts";
-import { writeChanges } from "../catalog/mirror.ts";
+import { writeChanges } from "../catalog/records/mirror.ts";
 import type { Handlers } from "../http/handlers.ts";
 import { hubOrigin } from "../http/origin.ts";
 import { collectMetrics } from "../metrics/collect.ts";

@@ -3,6 +3,7 @@ import type { Handlers } from "../http/handlers.ts";
 import { alertHandlers } from "./alerts.ts";
 import { authHandlers } from "./auth.ts";
 import { contentHandlers } from "./contents.ts";
+import { deletionHandlers } from "./deletion.ts";
 import { jobHandlers } from "./jobs.ts";
 import { limitHandlers } from "./limits.ts";
 import { nodeHandlers } from "./nodes.ts";
@@ -25,6 +26,7 @@ export const handlers: Handlers<Routes> = {
   ...authHandlers,
   ...organizationHandlers,
   ...limitHandlers,
+  ...deletionHandlers,
   ...alertHandlers,
   ...tokenHandlers,
   ...nodeHandlers,

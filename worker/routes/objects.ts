@@ -11,7 +11,7 @@ import { readPackTable } from "../../core/read/pack-table.ts";
 import { storePack } from "../../core/stores/rewrite-packs.ts";
 import { jobObject } from "../../durable-objects/job/client.ts";
 import { requireScope } from "../auth/caller.ts";
-import type { BinaryBody } from "../http/body.ts";
+import { readWhole } from "../http/body.ts";
 import type { Handlers, JobContext } from "../http/handlers.ts";
 import { validate } from "../http/validate.ts";
 import { hubCodec } from "../storage/codec.ts";
@@ -118,13 +118,6 @@ async function indexPack(
   });
   await jobObject(context).finishUpload(claimOf(context), { hash, size, blocks });
   return DONE;
-}
-
-export async function readWhole({ stream }: BinaryBody): Promise<Uint8Array> {
-  const bytes = await new Response(stream).arrayBuffer().catch((cause: unknown) => {
-    throw new HoldfastError("invalid_request", "The request's body was cut off.", { cause });
-  });
-  return new Uint8Array(bytes);
 }
 
 /** An external target's answer is buffered, so one request reads only so much. */

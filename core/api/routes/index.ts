@@ -1,6 +1,7 @@
 import { alertRoutes } from "./alerts.ts";
 import { authRoutes } from "./auth.ts";
 import { contentRoutes } from "./contents.ts";
+import { deletionRoutes } from "./deletion.ts";
 import { jobRoutes } from "./jobs.ts";
 import { limitRoutes } from "./limits.ts";
 import { nodeRoutes } from "./nodes.ts";
@@ -23,7 +24,8 @@ export const routeGroups = {
   System: systemRoutes,
   "Sign-in": authRoutes,
   Organization: organizationRoutes,
-  "Limits and deletion": limitRoutes,
+  Limits: limitRoutes,
+  "Deleting an organization": deletionRoutes,
   Alerts: alertRoutes,
   Tokens: tokenRoutes,
   Nodes: nodeRoutes,
@@ -46,6 +48,7 @@ export const routes = {
   ...authRoutes,
   ...organizationRoutes,
   ...limitRoutes,
+  ...deletionRoutes,
   ...alertRoutes,
   ...tokenRoutes,
   ...nodeRoutes,

@@ -1,3 +1,4 @@
+import { utf8 } from "../../bytes.ts";
 import { mapLimited, slices } from "../../concurrency.ts";
 import type { Body } from "../body.ts";
 import { type ByteRange, type Reply, rangeHeader } from "../http.ts";
@@ -138,7 +139,7 @@ export class S3Bucket {
       method: "POST",
       query: { delete: "" },
       headers: { "content-type": "application/xml" },
-      body: new TextEncoder().encode(`<Delete><Quiet>true</Quiet>${objects}</Delete>`),
+      body: utf8(`<Delete><Quiet>true</Quiet>${objects}</Delete>`),
     });
     if (reply.status === 501 || reply.status === 405) {
       await this.#client.http.discard(reply);

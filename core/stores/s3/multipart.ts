@@ -1,3 +1,4 @@
+import { utf8 } from "../../bytes.ts";
 import { TaskGroup } from "../../concurrency.ts";
 import { quoted } from "../keys.ts";
 import { textOf, xmlElement } from "../xml.ts";
@@ -57,7 +58,7 @@ export async function uploadInParts(
       method: "POST",
       query: { uploadId },
       headers: { "content-type": "application/xml" },
-      body: new TextEncoder().encode(`<CompleteMultipartUpload>${listed.join("")}</CompleteMultipartUpload>`),
+      body: utf8(`<CompleteMultipartUpload>${listed.join("")}</CompleteMultipartUpload>`),
     });
     await client.result(reply, "CompleteMultipartUploadResult");
   } catch (error) {

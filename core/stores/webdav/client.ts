@@ -1,3 +1,4 @@
+import { utf8 } from "../../bytes.ts";
 import type { HoldfastError } from "../../errors.ts";
 import type { TargetAccess } from "../../targets/access.ts";
 import type { Body } from "../body.ts";
@@ -18,7 +19,7 @@ export interface Member {
   size: number;
 }
 
-const PROPERTIES = new TextEncoder().encode(
+const PROPERTIES = utf8(
   '<?xml version="1.0" encoding="utf-8"?><D:propfind xmlns:D="DAV:"><D:prop><D:resourcetype/><D:getcontentlength/></D:prop></D:propfind>',
 );
 
@@ -39,7 +40,7 @@ export class WebDavClient {
   readonly base: string;
 
   constructor({ url, username, password }: WebDavAccess, options: RemoteOptions) {
-    const token = btoa(String.fromCharCode(...new TextEncoder().encode(`${username}:${password}`)));
+    const token = btoa(String.fromCharCode(...utf8(`${username}:${password}`)));
     const credentials = username || password ? { authorization: `Basic ${token}` } : undefined;
     this.base = `${baseUrl(url)}/`;
     this.http = new HttpClient(

@@ -1,6 +1,6 @@
+import { isoTime } from "../../../core/time.ts";
 import { overdueAt } from "../../../worker/catalog/present-job.ts";
 import { AT_ONCE, type Chore, type Context } from "../context.ts";
-import { isoTime } from "../tasks/tasks.ts";
 import { raiseAlert } from "./raise.ts";
 
 /** Alerts once when the job becomes overdue, and again only after it has stopped being so. */

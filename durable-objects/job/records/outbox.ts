@@ -1,6 +1,6 @@
 import { lte, max } from "drizzle-orm";
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
-import type { CatalogChange, MirroredName } from "../../../worker/catalog/mirror.ts";
+import type { CatalogChange, MirroredName } from "../../../worker/catalog/records/mirror.ts";
 import { AT_ONCE, type Chore, type Services } from "../context.ts";
 import { outbox } from "../schema.ts";
 

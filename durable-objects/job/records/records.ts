@@ -8,7 +8,7 @@ import { HoldfastError } from "../../../core/errors.ts";
 import { newId } from "../../../core/ids.ts";
 import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
 import type { Actor, AuditFacts } from "../../../worker/catalog/audit.ts";
-import type { MirroredName } from "../../../worker/catalog/mirror.ts";
+import type { MirroredName } from "../../../worker/catalog/records/mirror.ts";
 import type { JobRow } from "../../../worker/catalog/schema/jobs.ts";
 import {
   copies,

@@ -3,6 +3,7 @@ import type { RunResult } from "../../../core/api/schemas/runs.ts";
 import { HoldfastError } from "../../../core/errors.ts";
 import { MAX_RUN_RESTARTS, MAX_VOLUME_RETRIES, RETRY_DELAY, RUN_LEASE } from "../../../core/margins.ts";
 import { backoffDelay } from "../../../core/tasks/transitions.ts";
+import { isoTime } from "../../../core/time.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import { alertFailedRun } from "../alerts/causes.ts";
 import type { Chore, Context } from "../context.ts";
@@ -10,7 +11,6 @@ import { noteReplicationFailure } from "../replication/queue.ts";
 import { type RunRecord, runs } from "../schema.ts";
 import { releaseLease } from "../snapshots/reading.ts";
 import { queueCleanup } from "../tasks/cleanup.ts";
-import { isoTime } from "../tasks/tasks.ts";
 import { claimRun, createRun, getRun, isWriting, openRuns, type RunClaim, saveRun } from "./runs.ts";
 
 export function endUnfinished(

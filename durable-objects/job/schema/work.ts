@@ -1,7 +1,7 @@
 import { index, integer, primaryKey, sqliteTable, text } from "drizzle-orm/sqlite-core";
 import type { ArtifactFormat } from "../../../core/api/schemas/snapshots.ts";
 import type { Manifest } from "../../../core/format/manifest.ts";
-import type { MirroredName } from "../../../worker/catalog/mirror.ts";
+import type { MirroredName } from "../../../worker/catalog/records/mirror.ts";
 
 // What is under way or still to do. The catalog has none of it.
 

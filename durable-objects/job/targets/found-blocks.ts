@@ -1,8 +1,9 @@
 // Which blocks an adopted copy holds. Invariant 8: too many cost only space, so every doubt adds some.
+
 import { and, eq, isNotNull } from "drizzle-orm";
 import { HoldfastError } from "../../../core/errors.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
-import { type Holder, heldBy, holdBlocks } from "../chunks/holds.ts";
+import { type Holder, heldBy, holdBlocks, holdSet } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
 import { copies, holds } from "../schema.ts";
 import { readableCopy } from "../snapshots/reading.ts";
@@ -96,7 +97,7 @@ export function nameUsedChunks(
   if (![...blocksWith(context, target_id, [root]).numbers].some((number) => used.has(number)))
     throw new HoldfastError("invalid_request", "chunk_ids: the snapshot's root is not among those named");
   forgetHolds(context, owner);
-  holdBlocks(context, owner, used.after(0, Number.POSITIVE_INFINITY));
+  holdSet(context, owner, used);
   db.update(copies).set({ blanket_hold_id: null }).where(eq(copies.id, copy.id)).run();
   records.audit(actor, "snapshot.name_chunks", { subject: run_id, details: { target_id } });
   return { missing };

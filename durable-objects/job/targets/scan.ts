@@ -1,25 +1,20 @@
-import { and, eq, inArray } from "drizzle-orm";
+import { and, eq } from "drizzle-orm";
 import type { TargetScan } from "../../../core/api/schemas/jobs.ts";
-import { mapLimited, slices } from "../../../core/concurrency.ts";
-import { HoldfastError, hasCode } from "../../../core/errors.ts";
+import { mapLimited } from "../../../core/concurrency.ts";
+import { hasCode } from "../../../core/errors.ts";
 import { COMPLETE_NAME } from "../../../core/folder/layout.ts";
 import { manifestKey, packKey } from "../../../core/format/manifest.ts";
 import { listAll } from "../../../core/stores/view.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
-import { BlockSet } from "../chunks/block-set.ts";
-import { blocksByNumber, removeBlock } from "../chunks/chunk-index.ts";
-import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
-import { blocks, type CopyRecord, copies, type JobRecord, packs, runs } from "../schema.ts";
-import { saveCopy } from "../snapshots/snapshots.ts";
-import { hastenCleanups } from "../tasks/cleanup.ts";
-import { alertDamage, markDamaged, withdrawExpiries } from "../verify/damage.ts";
-import { flagMissing } from "../verify/flaws.ts";
+import { copies, type JobRecord, packs } from "../schema.ts";
+import { alertDamage, withdrawExpiries } from "../verify/damage.ts";
 import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { adoptAll, type JobListing } from "./adopt-all.ts";
 import { unreadCopies } from "./found-blocks.ts";
+import { dropLostPacks, judgeChunked, markLost } from "./losses.ts";
 import { openTarget, targetOf } from "./targets.ts";
 
 const CHECKS_AT_ONCE = 5;
@@ -135,9 +130,14 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
       lostPacks.map(({ hash }) => hash),
       { chunked, withoutManifest },
     );
-    for (const copy of lostVolumes) mark(context, scan, copy, null);
+    for (const copy of lostVolumes) markLost(context, scan, copy, null);
     for (const copy of unmarked)
-      mark(context, scan, copy, top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null);
+      markLost(
+        context,
+        scan,
+        copy,
+        top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null,
+      );
     for (const copy of hasLostBlocks ? chunked : withoutManifest)
       judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
     if (hasLostBlocks) beginMending(context);
@@ -168,84 +168,4 @@ async function listJob(target: TargetHandle): Promise<JobListing> {
   // Manifests first, so that the packs of each are among those listed.
   const [top, manifests] = [await listAll(target, ""), await listAll(target, "snapshots")];
   return { top, manifests, packs: await listAll(target, "packs") };
-}
-
-/**
- * Hides their blocks from writers, so that the next backup stores those chunks again. They stay in the index
- * as flawed, so that their copies heal then, unless a copy that vanished with them may be put back and adopted.
- */
-function dropLostPacks(
-  context: Context,
-  targetId: string,
-  hashes: string[],
-  known: Record<"chunked" | "withoutManifest", CopyRecord[]>,
-): boolean {
-  const { db, records } = context;
-  const lost = hashes.flatMap((hash) =>
-    db
-      .select()
-      .from(packs)
-      .where(and(eq(packs.hash, hash), eq(packs.state, "live")))
-      .all(),
-  );
-  if (lost.length === 0) return false;
-  // A run that has been told of these blocks could still commit them.
-  if (
-    records.runs.where(
-      and(
-        inArray(runs.status, ["queued", "running"]),
-        eq(runs.target_id, targetId),
-        eq(runs.format, "chunked_v1"),
-      ),
-    ).length > 0
-  ) {
-    throw new HoldfastError(
-      "conflict",
-      "Packs are missing, but a run is writing to this target. Cancel it or let it end, and scan again.",
-    );
-  }
-  const usedBy = (some: CopyRecord[]): BlockSet =>
-    some.reduce((set, { id }) => heldBy(context, `copy/${id}`, set), new BlockSet());
-  const [used, ofVanished] = [usedBy(known.chunked), usedBy(known.withoutManifest)];
-  for (const pack of lost) {
-    const rows = db.select({ number: blocks.number }).from(blocks).where(eq(blocks.pack, pack.number)).all();
-    if (rows.some(({ number }) => used.has(number)) && !rows.some(({ number }) => ofVanished.has(number))) {
-      flagMissing(context, pack);
-      continue;
-    }
-    for (const { number } of rows) removeBlock(context, number);
-    // Forgotten rather than doomed, so that no delete awaits a pack that is put back.
-    db.delete(packs).where(eq(packs.number, pack.number)).run();
-    records.addUsage({ stored_bytes: -pack.size, target_id: targetId });
-  }
-  hastenCleanups(context, (run) => run.target_id === targetId);
-  return true;
-}
-
-/** Invariant 8: while any of its blocks is left, a copy keeps its holds and waits for a person. */
-function judgeChunked(context: Context, scan: TargetScan, copy: CopyRecord, hasManifest: boolean): void {
-  const numbers = heldBy(context, `copy/${copy.id}`).after(0, Number.POSITIVE_INFINITY);
-  const losses = [...slices(numbers, 10_000)].flatMap((part) =>
-    blocksByNumber(context, part).map(({ flaw, is_covered }) => flaw === "bad" && !is_covered),
-  );
-  if (losses.every(Boolean) && !hasManifest) mark(context, scan, copy, null);
-  else if (losses.length < numbers.length)
-    mark(context, scan, copy, "Some of its packs are missing from the target.");
-  else if (hasManifest && losses.includes(true)) scan.damaged.push(copy.run_id);
-  else if (!hasManifest)
-    mark(context, scan, copy, "Its manifest is missing from the target. Its data is there, and restores.");
-}
-
-/** Without `damage`, it has vanished. */
-function mark(context: Context, scan: TargetScan, { id }: CopyRecord, damage: string | null): void {
-  const copy = context.records.copies.get(id);
-  if (copy?.status !== "present") return;
-  (damage ? scan.damaged : scan.missing).push(copy.run_id);
-  if (damage) {
-    markDamaged(context, { ...copy, status: "error", damage, last_error: damage }, "structure", damage);
-    return;
-  }
-  saveCopy(context, { ...copy, status: "missing", last_error: "A scan found it gone from the target." });
-  context.records.addUsage({ stored_bytes: -copy.own_bytes, target_id: copy.target_id });
-  releaseHolds(context, `copy/${id}`);
 }

@@ -2,6 +2,7 @@ import { and, eq, gt, inArray } from "drizzle-orm";
 import { RESUME_WINDOW, RUN_LEASE } from "../../../core/margins.ts";
 import type { CopyName } from "../../../core/targets/handle.ts";
 import { closeTask, isClosed } from "../../../core/tasks/transitions.ts";
+import { isoTime } from "../../../core/time.ts";
 import { BlockSet } from "../chunks/block-set.ts";
 import { heldBy, releaseHolds } from "../chunks/holds.ts";
 import type { Context } from "../context.ts";
@@ -10,7 +11,7 @@ import { type RunRecord, runs, type TaskRecord, tasks } from "../schema.ts";
 import { copyId, isGone } from "../snapshots/snapshots.ts";
 import { expectStraggler, mayStraggle } from "../targets/stragglers.ts";
 import { openTarget } from "../targets/targets.ts";
-import { findTask, isoTime, queueTask, saveTask, type TaskWork } from "./tasks.ts";
+import { findTask, queueTask, saveTask, type TaskWork } from "./tasks.ts";
 
 /** Time for a writer that was cancelled from outside to hear of it, in seconds. */
 const WRITER_NOTICE = 10;

@@ -11,11 +11,12 @@ import {
   isExhausted,
   putOff,
 } from "../../../core/tasks/transitions.ts";
+import { isoTime } from "../../../core/time.ts";
 import { alertStoppedDelete } from "../alerts/causes.ts";
 import type { Chore, Context } from "../context.ts";
 import { type TaskRecord, tasks } from "../schema.ts";
 import { targetOf } from "../targets/targets.ts";
-import { isoTime, saveTask, type TaskWork } from "./tasks.ts";
+import { saveTask, type TaskWork } from "./tasks.ts";
 
 const TASKS_PER_STEP = 25;
 /** A Worker may wait on six connections. */

@@ -3,13 +3,13 @@ import type { TaskAction } from "../../../core/api/schemas/tasks.ts";
 import { HoldfastError, hasCode, notFound } from "../../../core/errors.ts";
 import { applyAction, isClosed } from "../../../core/tasks/transitions.ts";
 import { effectiveUndoHours } from "../../../core/tasks/undo-window.ts";
-import { HOUR } from "../../../core/time.ts";
+import { HOUR, isoTime } from "../../../core/time.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
 import type { CopyRecord, DeleteRequest, SnapshotRecord, TaskRecord } from "../schema.ts";
 import { copiesOf, getSnapshot, isGone } from "../snapshots/snapshots.ts";
 import { isInUse, stopDeletingJob } from "./delete.ts";
-import { findTask, findTasks, isoTime, queueTask, saveTask } from "./tasks.ts";
+import { findTask, findTasks, queueTask, saveTask } from "./tasks.ts";
 
 /** Without `targetId`, every copy. */
 export type CopyDeleteRequest = DeleteRequest & { targetId?: string };

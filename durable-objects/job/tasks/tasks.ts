@@ -81,10 +81,6 @@ export function saveTask(context: Context, task: TaskRecord): TaskRecord {
   return task;
 }
 
-export function isoTime(seconds: number): string {
-  return new Date(seconds * 1000).toISOString().replace(".000", "");
-}
-
 function copyStatusOf({ status, started_at }: TaskRecord): CopyStatus {
   if (status === "cancelled") return "present";
   const needsPerson =

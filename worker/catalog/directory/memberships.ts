@@ -5,9 +5,9 @@ import { newId } from "../../../core/ids.ts";
 import { NO_RETENTION } from "../../../core/retention/policy.ts";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
 import type { User } from "../../auth/caller.ts";
+import { isLive } from "../access/links.ts";
 import { Audit, type AuditFacts } from "../audit.ts";
 import { applyChange, type Database, insertIf, PREVIOUS_CHANGED, type Statement } from "../database.ts";
-import { isLive } from "../links.ts";
 import { invitations, members, organizations } from "../schema/accounts.ts";
 
 export interface Offer {

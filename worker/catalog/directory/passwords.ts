@@ -1,8 +1,8 @@
 import { and, eq, ne, type SQL, sql } from "drizzle-orm";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
+import { isLive } from "../access/links.ts";
+import { mayReset } from "../access/reset-links.ts";
 import { applyChange, type Database } from "../database.ts";
-import { isLive } from "../links.ts";
-import { mayReset } from "../reset-links.ts";
 import { resetLinks, signIns, users } from "../schema/accounts.ts";
 import { Memberships } from "./memberships.ts";
 import { type Account, hasPassword } from "./users.ts";

@@ -1,11 +1,11 @@
 import { and, eq, getTableColumns, inArray } from "drizzle-orm";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { Run, RunKind, RunStatus } from "../../core/api/schemas/runs.ts";
-import { notFound } from "../../core/errors.ts";
-import type { Tenant } from "./database.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import type { Run, RunKind, RunStatus } from "../../../core/api/schemas/runs.ts";
+import { notFound } from "../../../core/errors.ts";
+import type { Tenant } from "../database.ts";
+import { onPage, paginate } from "../paging.ts";
+import { runs } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { onPage, paginate } from "./paging.ts";
-import { runs } from "./schema/jobs.ts";
 
 const { organization_id: _organizationId, revision: _revision, ...shown } = getTableColumns(runs);
 

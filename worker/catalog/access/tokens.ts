@@ -1,15 +1,15 @@
 import { and, eq, getTableColumns, isNull, type SQL } from "drizzle-orm";
-import type { ApiToken } from "../../core/api/schemas/accounts.ts";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import { notFound } from "../../core/errors.ts";
-import { newId } from "../../core/ids.ts";
-import { unixSeconds } from "../../core/time.ts";
-import type { Caller } from "../auth/caller.ts";
-import { Audit } from "./audit.ts";
-import { applyChange, insertIf, type Tenant } from "./database.ts";
+import type { ApiToken } from "../../../core/api/schemas/accounts.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import { notFound } from "../../../core/errors.ts";
+import { newId } from "../../../core/ids.ts";
+import { unixSeconds } from "../../../core/time.ts";
+import type { Caller } from "../../auth/caller.ts";
+import { Audit } from "../audit.ts";
+import { applyChange, insertIf, type Tenant } from "../database.ts";
+import { paginate } from "../paging.ts";
+import { tokens } from "../schema/accounts.ts";
 import { isMember } from "./members.ts";
-import { paginate } from "./paging.ts";
-import { tokens } from "./schema/accounts.ts";
 
 type TokenSettings = Pick<ApiToken, "name" | "scopes" | "job_id" | "expires_at">;
 

@@ -1,6 +1,6 @@
-import { and, eq, type SQL, sql } from "drizzle-orm";
+import { and, eq, type SQL } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
-import type { Tenant } from "./database.ts";
+import type { Tenant } from "../database.ts";
 
 /** The rows of a job's table that the tenant may see; with `jobId`, those of that job alone. */
 export function visibleRows(
@@ -13,9 +13,4 @@ export function visibleRows(
     tenant.jobId === null ? undefined : eq(table.job_id, tenant.jobId),
     jobId === undefined ? undefined : eq(table.job_id, jobId),
   );
-}
-
-/** Like `inArray`, but one parameter however long the list is. */
-export function inList(column: SQLiteColumn, values: readonly string[]): SQL {
-  return sql`${column} in (select value from json_each(${JSON.stringify(values)}))`;
 }

@@ -1,9 +1,9 @@
 import { sql } from "drizzle-orm";
-import type { UsageSample } from "../../core/api/schemas/jobs.ts";
-import { DAY, unixSeconds } from "../../core/time.ts";
-import type { Tenant } from "./database.ts";
+import type { UsageSample } from "../../../core/api/schemas/jobs.ts";
+import { DAY, unixSeconds } from "../../../core/time.ts";
+import type { Tenant } from "../database.ts";
+import { usageSamples } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { usageSamples } from "./schema/jobs.ts";
 
 export class Usage {
   readonly #tenant: Tenant;

@@ -1,14 +1,14 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { Copy, Snapshot } from "../../core/api/schemas/snapshots.ts";
-import type { Task } from "../../core/api/schemas/tasks.ts";
-import { notFound } from "../../core/errors.ts";
-import { unixSeconds } from "../../core/time.ts";
-import type { Tenant } from "./database.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import type { Copy, Snapshot } from "../../../core/api/schemas/snapshots.ts";
+import type { Task } from "../../../core/api/schemas/tasks.ts";
+import { notFound } from "../../../core/errors.ts";
+import { unixSeconds } from "../../../core/time.ts";
+import type { Tenant } from "../database.ts";
+import { encodeCursor, type Keyset, paginate } from "../paging.ts";
+import { type CopyRow, copies, type SnapshotRow, snapshots, type TaskRow, tasks } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { encodeCursor, type Keyset, paginate } from "./paging.ts";
-import { type CopyRow, copies, type SnapshotRow, snapshots, type TaskRow, tasks } from "./schema/jobs.ts";
 import { type SnapshotFilter, type SnapshotSearch, searchFor } from "./snapshot-filter.ts";
 import { presentTask } from "./tasks.ts";
 

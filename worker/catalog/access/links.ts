@@ -1,8 +1,8 @@
 import { type SQL, sql } from "drizzle-orm";
-import { unixSeconds } from "../../core/time.ts";
-import type { Caller } from "../auth/caller.ts";
-import type { Tenant } from "./database.ts";
-import type { invitations, resetLinks } from "./schema/accounts.ts";
+import { unixSeconds } from "../../../core/time.ts";
+import type { Caller } from "../../auth/caller.ts";
+import type { Tenant } from "../database.ts";
+import type { invitations, resetLinks } from "../schema/accounts.ts";
 
 type LinkRow = Omit<typeof resetLinks.$inferSelect, "user_id">;
 

@@ -1,13 +1,13 @@
 import { and, eq, isNull, ne, type SQL, sql } from "drizzle-orm";
-import type { Role } from "../../core/api/access.ts";
-import type { Member } from "../../core/api/schemas/accounts.ts";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import { HoldfastError, notFound } from "../../core/errors.ts";
-import { unixSeconds } from "../../core/time.ts";
-import { type Actor, Audit } from "./audit.ts";
-import { applyChange, PREVIOUS_CHANGED, type Tenant } from "./database.ts";
-import { paginate } from "./paging.ts";
-import { members, tokens, users } from "./schema/accounts.ts";
+import type { Role } from "../../../core/api/access.ts";
+import type { Member } from "../../../core/api/schemas/accounts.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import { HoldfastError, notFound } from "../../../core/errors.ts";
+import { unixSeconds } from "../../../core/time.ts";
+import { type Actor, Audit } from "../audit.ts";
+import { applyChange, PREVIOUS_CHANGED, type Tenant } from "../database.ts";
+import { paginate } from "../paging.ts";
+import { members, tokens, users } from "../schema/accounts.ts";
 
 const shown = {
   user_id: members.user_id,

@@ -3,10 +3,10 @@
 
 import { getTableColumns, getTableName } from "drizzle-orm";
 import type { SQLiteTable } from "drizzle-orm/sqlite-core";
-import { auditEntries } from "./schema/accounts.ts";
-import { copies, events, runs, snapshots, tasks, usageSamples } from "./schema/jobs.ts";
-import { jobStateColumns } from "./schema/records.ts";
-import { deliveries } from "./schema/webhooks.ts";
+import { auditEntries } from "../schema/accounts.ts";
+import { copies, events, runs, snapshots, tasks, usageSamples } from "../schema/jobs.ts";
+import { jobStateColumns } from "../schema/records.ts";
+import { deliveries } from "../schema/webhooks.ts";
 
 /** Each element of the bound array is `[revision, row]`. */
 const field = (column: string): string =>

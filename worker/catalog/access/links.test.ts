@@ -1,9 +1,9 @@
 import { describe, expect, test } from "vitest";
-import { DAY } from "../../core/time.ts";
-import { newEmail, PASSWORD } from "../testing/accounts.ts";
-import { movableClock } from "../testing/clock.ts";
-import { hub, signUp, testHub } from "../testing/hub.ts";
-import { outcome, outcomes } from "../testing/outcome.ts";
+import { DAY } from "../../../core/time.ts";
+import { newEmail, PASSWORD } from "../../testing/accounts.ts";
+import { movableClock } from "../../testing/clock.ts";
+import { hub, signUp, testHub } from "../../testing/hub.ts";
+import { outcome, outcomes } from "../../testing/outcome.ts";
 
 const invite = (by, body = { role: "viewer" }) => by.api.createInvitation({ body });
 const inspect = ({ secret }, at = hub) => at.api().inspectInvitation({ body: { secret } });

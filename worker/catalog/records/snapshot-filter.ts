@@ -1,11 +1,11 @@
 import { and, eq, gte, inArray, isNotNull, isNull, lte, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
-import type { PageQuery } from "../../core/api/schemas/common.ts";
-import type { ArtifactFormat, CopyStatus } from "../../core/api/schemas/snapshots.ts";
-import type { Tenant } from "./database.ts";
+import type { PageQuery } from "../../../core/api/schemas/common.ts";
+import type { ArtifactFormat, CopyStatus } from "../../../core/api/schemas/snapshots.ts";
+import type { Tenant } from "../database.ts";
+import { indexedBy } from "../paging.ts";
+import { copies, snapshots } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { indexedBy } from "./paging.ts";
-import { copies, snapshots } from "./schema/jobs.ts";
 
 export interface SnapshotFilter {
   status?: CopyStatus[];

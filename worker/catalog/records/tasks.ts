@@ -1,12 +1,12 @@
 import { and, count, eq, getTableColumns, inArray, sql } from "drizzle-orm";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { Task, TaskKind, TaskStatus } from "../../core/api/schemas/tasks.ts";
-import { notFound } from "../../core/errors.ts";
-import { allowedActions } from "../../core/tasks/transitions.ts";
-import type { Tenant } from "./database.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import type { Task, TaskKind, TaskStatus } from "../../../core/api/schemas/tasks.ts";
+import { notFound } from "../../../core/errors.ts";
+import { allowedActions } from "../../../core/tasks/transitions.ts";
+import type { Tenant } from "../database.ts";
+import { onPage, paginate } from "../paging.ts";
+import { jobs, type TaskRow, tasks } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { onPage, paginate } from "./paging.ts";
-import { jobs, type TaskRow, tasks } from "./schema/jobs.ts";
 
 export const OPEN_STATUSES: TaskStatus[] = [
   "queued",

@@ -1,15 +1,15 @@
 import { and, eq, lte, type SQL } from "drizzle-orm";
-import type { Invitation } from "../../core/api/schemas/accounts.ts";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import { notFound } from "../../core/errors.ts";
-import { newId } from "../../core/ids.ts";
-import { DAY, unixSeconds } from "../../core/time.ts";
-import type { Caller } from "../auth/caller.ts";
-import { Audit } from "./audit.ts";
-import { applyChange, type Tenant } from "./database.ts";
+import type { Invitation } from "../../../core/api/schemas/accounts.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import { notFound } from "../../../core/errors.ts";
+import { newId } from "../../../core/ids.ts";
+import { DAY, unixSeconds } from "../../../core/time.ts";
+import type { Caller } from "../../auth/caller.ts";
+import { Audit } from "../audit.ts";
+import { applyChange, type Tenant } from "../database.ts";
+import { paginate } from "../paging.ts";
+import { invitations } from "../schema/accounts.ts";
 import { isLive, newLink } from "./links.ts";
-import { paginate } from "./paging.ts";
-import { invitations } from "./schema/accounts.ts";
 
 const LIFETIME = 7 * DAY;
 

@@ -1,10 +1,10 @@
 import { and, desc, eq, getTableColumns, type SQL } from "drizzle-orm";
-import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import type { LogEvent } from "../../core/api/schemas/events.ts";
-import type { Tenant } from "./database.ts";
+import type { Page, PageQuery } from "../../../core/api/schemas/common.ts";
+import type { LogEvent } from "../../../core/api/schemas/events.ts";
+import type { Tenant } from "../database.ts";
+import { paginate } from "../paging.ts";
+import { events } from "../schema/jobs.ts";
 import { visibleRows } from "./job-rows.ts";
-import { paginate } from "./paging.ts";
-import { events } from "./schema/jobs.ts";
 
 const { organization_id: _organizationId, job_id: _jobId, owner_id, ...shown } = getTableColumns(events);
 const RECENT_EVENTS = 20;

@@ -1,12 +1,12 @@
 import { and, eq, type SQL, sql } from "drizzle-orm";
-import type { Member } from "../../core/api/schemas/accounts.ts";
-import { HoldfastError } from "../../core/errors.ts";
-import { DAY } from "../../core/time.ts";
-import type { Caller } from "../auth/caller.ts";
-import { Audit } from "./audit.ts";
-import { insertIf, type Tenant } from "./database.ts";
+import type { Member } from "../../../core/api/schemas/accounts.ts";
+import { HoldfastError } from "../../../core/errors.ts";
+import { DAY } from "../../../core/time.ts";
+import type { Caller } from "../../auth/caller.ts";
+import { Audit } from "../audit.ts";
+import { insertIf, type Tenant } from "../database.ts";
+import { resetLinks } from "../schema/accounts.ts";
 import { newLink } from "./links.ts";
-import { resetLinks } from "./schema/accounts.ts";
 
 const LIFETIME = DAY;
 
