@@ -105,7 +105,7 @@ CREATE TABLE `users` (
 --> statement-breakpoint
 CREATE UNIQUE INDEX `users_email_unique` ON `users` (`email`);--> statement-breakpoint
 CREATE TABLE `copies` (
-	`id` text PRIMARY KEY NOT NULL,
+	`id` text NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
 	`run_id` text NOT NULL,
@@ -130,7 +130,8 @@ CREATE TABLE `copies` (
 	`delete_reason` text,
 	`last_error` text,
 	`last_attempt_at` integer,
-	`revision` integer DEFAULT 0 NOT NULL
+	`revision` integer DEFAULT 0 NOT NULL,
+	PRIMARY KEY(`id`, `job_id`)
 );
 --> statement-breakpoint
 CREATE INDEX `copies_by_run` ON `copies` (`run_id`);--> statement-breakpoint
@@ -146,7 +147,7 @@ CREATE TABLE `events` (
 	`kind` text NOT NULL,
 	`message` text NOT NULL,
 	`fields` text NOT NULL,
-	PRIMARY KEY(`owner_id`, `seq`)
+	PRIMARY KEY(`owner_id`, `job_id`, `seq`)
 );
 --> statement-breakpoint
 CREATE INDEX `events_by_organization` ON `events` (`organization_id`);--> statement-breakpoint
@@ -219,7 +220,7 @@ CREATE INDEX `runs_by_time` ON `runs` (`organization_id`,`job_id`,`started_at`,`
 CREATE INDEX `runs_by_status` ON `runs` (`job_id`,`status`,`started_at`,`id`);--> statement-breakpoint
 CREATE INDEX `runs_by_kind` ON `runs` (`job_id`,`kind`,`started_at`,`id`);--> statement-breakpoint
 CREATE TABLE `snapshots` (
-	`run_id` text PRIMARY KEY NOT NULL,
+	`run_id` text NOT NULL,
 	`organization_id` text NOT NULL,
 	`job_id` text NOT NULL,
 	`name` text,
@@ -246,7 +247,8 @@ CREATE TABLE `snapshots` (
 	`verified_at` integer,
 	`damaged_at` integer,
 	`seal` text,
-	`revision` integer DEFAULT 0 NOT NULL
+	`revision` integer DEFAULT 0 NOT NULL,
+	PRIMARY KEY(`run_id`, `job_id`)
 );
 --> statement-breakpoint
 CREATE INDEX `snapshots_by_time` ON `snapshots` (`organization_id`,`job_id`,`ended_at`,`run_id`);--> statement-breakpoint

@@ -24,6 +24,6 @@ export const runHandlers: Handlers<typeof runRoutes> = {
 
   async listRunEvents({ catalog, job, params, query }) {
     const run = await catalog.runs.get(job.id, params.run_id);
-    return catalog.events.list(run.id, query);
+    return catalog.events.list(job.id, run.id, query);
   },
 };

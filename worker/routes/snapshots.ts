@@ -42,7 +42,7 @@ export const snapshotHandlers: Handlers<Routes> = {
 
   async listDeleteEvents({ catalog, job, params, query }) {
     const task = await catalog.snapshots.deleteTask(job.id, params.run_id, query.target_id);
-    return task ? catalog.events.list(task.id, query) : { items: [], next_cursor: null };
+    return task ? catalog.events.list(job.id, task.id, query) : { items: [], next_cursor: null };
   },
 };
 
@@ -50,7 +50,7 @@ async function detailOf({ catalog, job }: JobContext, runId: string): Promise<Sn
   const snapshot = await catalog.snapshots.get(job.id, runId);
   return {
     ...snapshot,
-    events: snapshot.delete_task ? await catalog.events.recent(snapshot.delete_task.id) : [],
+    events: snapshot.delete_task ? await catalog.events.recent(job.id, snapshot.delete_task.id) : [],
   };
 }
 

@@ -13,7 +13,7 @@ export const taskHandlers: Handlers<typeof taskRoutes> = {
 
   async listTaskEvents({ catalog, job, params, query }) {
     const task = await catalog.tasks.get(job.id, params.task_id);
-    return catalog.events.list(task.id, query);
+    return catalog.events.list(job.id, task.id, query);
   },
 
   async actOnTask(context) {

@@ -179,6 +179,6 @@ export class Records {
     }
     for (const table of [tasks, copies, snapshots]) db.delete(table).where(eq(table.run_id, run_id)).run();
     db.delete(runs).where(eq(runs.id, run_id)).run();
-    this.#publish("forgotten_runs", { run_id });
+    this.#publish("forgotten_runs", { ...this.owner, run_id });
   }
 }

@@ -17,7 +17,7 @@ export class Events {
     this.#tenant = tenant;
   }
 
-  list(ownerId: string, query: PageQuery): Promise<Page<LogEvent>> {
+  list(jobId: string, ownerId: string, query: PageQuery): Promise<Page<LogEvent>> {
     return paginate<LogEvent>(
       query,
       { columns: [events.seq], direction: "asc", keyOf: (event) => [event.seq] },
@@ -25,24 +25,24 @@ export class Events {
         this.#tenant.db
           .select(shown)
           .from(events)
-          .where(and(this.#of(ownerId), after))
+          .where(and(this.#of(jobId, ownerId), after))
           .orderBy(...orderBy)
           .limit(limit),
     );
   }
 
   /** Oldest first. */
-  async recent(ownerId: string): Promise<LogEvent[]> {
+  async recent(jobId: string, ownerId: string): Promise<LogEvent[]> {
     const newestFirst = await this.#tenant.db
       .select(shown)
       .from(events)
-      .where(this.#of(ownerId))
+      .where(this.#of(jobId, ownerId))
       .orderBy(desc(events.seq))
       .limit(RECENT_EVENTS);
     return newestFirst.reverse();
   }
 
-  #of(ownerId: string): SQL | undefined {
-    return and(visibleRows(this.#tenant, events), eq(owner_id, ownerId));
+  #of(jobId: string, ownerId: string): SQL | undefined {
+    return and(visibleRows(this.#tenant, events, jobId), eq(owner_id, ownerId));
   }
 }

@@ -1,4 +1,4 @@
-import { and, eq, type SQL } from "drizzle-orm";
+import { and, eq, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn } from "drizzle-orm/sqlite-core";
 import type { Tenant } from "../database.ts";
 
@@ -13,4 +13,9 @@ export function visibleRows(
     tenant.jobId === null ? undefined : eq(table.job_id, tenant.jobId),
     jobId === undefined ? undefined : eq(table.job_id, jobId),
   );
+}
+
+/** For rows that are found by their run. The plus sign keeps SQLite from going through all of the job's instead. */
+export function isOfJob(table: { job_id: SQLiteColumn }, jobId: string): SQL {
+  return sql`+${table.job_id} = ${jobId}`;
 }

@@ -38,6 +38,7 @@ function updateJob(): string {
 }
 
 const FORGOTTEN = `(select ${field("run_id")} from json_each(?1))`;
+const IS_OF_JOB = `+job_id = ?1 ->> '$[0][1].job_id'`;
 
 const DELIVERIES_KEPT = 100;
 
@@ -64,9 +65,12 @@ const STATEMENTS = {
     ),
   ],
   forgotten_runs: [
-    `delete from events where owner_id in ${FORGOTTEN} or owner_id in (select id from tasks where run_id in ${FORGOTTEN})`,
-    ...["tasks", "copies", "snapshots"].map((table) => `delete from ${table} where run_id in ${FORGOTTEN}`),
-    `delete from runs where id in ${FORGOTTEN}`,
+    `delete from events where ${IS_OF_JOB}
+      and (owner_id in ${FORGOTTEN} or owner_id in (select id from tasks where run_id in ${FORGOTTEN}))`,
+    ...["tasks", "copies", "snapshots"].map(
+      (table) => `delete from ${table} where run_id in ${FORGOTTEN} and ${IS_OF_JOB}`,
+    ),
+    `delete from runs where id in ${FORGOTTEN} and ${IS_OF_JOB}`,
   ],
 };
 

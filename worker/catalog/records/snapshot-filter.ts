@@ -5,7 +5,7 @@ import type { ArtifactFormat, CopyStatus } from "../../../core/api/schemas/snaps
 import type { Tenant } from "../database.ts";
 import { indexedBy } from "../paging.ts";
 import { copies, snapshots } from "../schema/jobs.ts";
-import { visibleRows } from "./job-rows.ts";
+import { isOfJob, visibleRows } from "./job-rows.ts";
 
 export interface SnapshotFilter {
   status?: CopyStatus[];
@@ -47,7 +47,7 @@ export function searchFor(
     // SQLite seeks to one upper bound only. The plus sign makes that the cursor.
     to === undefined ? undefined : lte(cursor ? sql`+${ended_at}` : sql`${ended_at}`, to),
   );
-  const isItsCopy = and(eq(copies.run_id, snapshots.run_id), ofCopy);
+  const isItsCopy = and(eq(copies.run_id, snapshots.run_id), isOfJob(copies, jobId), ofCopy);
 
   if (ofCopy && !isRare) {
     const index = node_id === undefined ? "copies_by_format" : "copies_by_node";

@@ -8,7 +8,7 @@ import { unixSeconds } from "../../../core/time.ts";
 import type { Tenant } from "../database.ts";
 import { encodeCursor, type Keyset, paginate } from "../paging.ts";
 import { type CopyRow, copies, type SnapshotRow, snapshots, type TaskRow, tasks } from "../schema/jobs.ts";
-import { visibleRows } from "./job-rows.ts";
+import { isOfJob, visibleRows } from "./job-rows.ts";
 import { type SnapshotFilter, type SnapshotSearch, searchFor } from "./snapshot-filter.ts";
 import { presentTask } from "./tasks.ts";
 
@@ -56,7 +56,7 @@ export class Snapshots {
     const [row] = await this.#tenant.db
       .select()
       .from(tasks)
-      .where(and(isDeleteOf(runId), eq(tasks.target_id, targetId)));
+      .where(and(isDeleteOf(jobId, runId), eq(tasks.target_id, targetId)));
     return row ? presentTask(row) : null;
   }
 
@@ -88,11 +88,12 @@ export class Snapshots {
       .from(sql`json_each(${JSON.stringify(runIds)}) as wanted`)
       .crossJoin(snapshots)
       .crossJoin(copies)
-      .leftJoin(tasks, and(isDeleteOf(snapshots.run_id), eq(tasks.target_id, copies.target_id)))
+      .leftJoin(tasks, and(isDeleteOf(jobId, snapshots.run_id), eq(tasks.target_id, copies.target_id)))
       .where(
         and(
           eq(snapshots.run_id, sql`wanted.value`),
           eq(copies.run_id, snapshots.run_id),
+          isOfJob(copies, jobId),
           visibleRows(this.#tenant, snapshots, jobId),
         ),
       );
@@ -102,8 +103,8 @@ export class Snapshots {
   }
 }
 
-function isDeleteOf(runId: string | SQLiteColumn): SQL | undefined {
-  return and(eq(tasks.run_id, runId), eq(tasks.kind, "delete"));
+function isDeleteOf(jobId: string, runId: string | SQLiteColumn): SQL | undefined {
+  return and(eq(tasks.run_id, runId), isOfJob(tasks, jobId), eq(tasks.kind, "delete"));
 }
 
 function presentCopy({

@@ -25,32 +25,47 @@ export const runs = sqliteTable("runs", { ...runColumns(), revision: revision() 
   index("runs_by_kind").on(table.job_id, table.kind, table.started_at, table.id),
 ]);
 
-export const snapshots = sqliteTable("snapshots", { ...snapshotColumns(), revision: revision() }, (table) => [
-  index("snapshots_by_time").on(table.organization_id, table.job_id, table.ended_at, table.run_id),
-  index("snapshots_by_status").on(table.job_id, table.status, table.ended_at, table.run_id),
-  index("snapshots_pinned").on(table.job_id, table.ended_at, table.run_id).where(sql`pinned_at is not null`),
-  index("snapshots_damaged")
-    .on(table.job_id, table.ended_at, table.run_id)
-    .where(sql`damaged_at is not null`),
-]);
+// A snapshot that is adopted brings its id from the target, so another job may have the same. The job is
+// therefore part of the key of snapshots, copies and events, and of each join between them.
 
-export const copies = sqliteTable("copies", { ...copyColumns(), revision: revision() }, (table) => [
-  index("copies_by_run").on(table.run_id),
-  index("copies_by_node").on(
-    table.organization_id,
-    table.job_id,
-    table.node_id,
-    table.snapshot_at,
-    table.run_id,
-  ),
-  index("copies_by_format").on(
-    table.organization_id,
-    table.job_id,
-    table.artifact_format,
-    table.snapshot_at,
-    table.run_id,
-  ),
-]);
+export const snapshots = sqliteTable(
+  "snapshots",
+  { ...snapshotColumns(), run_id: text().notNull(), revision: revision() },
+  (table) => [
+    primaryKey({ columns: [table.run_id, table.job_id] }),
+    index("snapshots_by_time").on(table.organization_id, table.job_id, table.ended_at, table.run_id),
+    index("snapshots_by_status").on(table.job_id, table.status, table.ended_at, table.run_id),
+    index("snapshots_pinned")
+      .on(table.job_id, table.ended_at, table.run_id)
+      .where(sql`pinned_at is not null`),
+    index("snapshots_damaged")
+      .on(table.job_id, table.ended_at, table.run_id)
+      .where(sql`damaged_at is not null`),
+  ],
+);
+
+export const copies = sqliteTable(
+  "copies",
+  { ...copyColumns(), id: text().notNull(), revision: revision() },
+  (table) => [
+    primaryKey({ columns: [table.id, table.job_id] }),
+    index("copies_by_run").on(table.run_id),
+    index("copies_by_node").on(
+      table.organization_id,
+      table.job_id,
+      table.node_id,
+      table.snapshot_at,
+      table.run_id,
+    ),
+    index("copies_by_format").on(
+      table.organization_id,
+      table.job_id,
+      table.artifact_format,
+      table.snapshot_at,
+      table.run_id,
+    ),
+  ],
+);
 
 export const tasks = sqliteTable("tasks", { ...taskColumns(), revision: revision() }, (table) => [
   index("tasks_by_run").on(table.run_id),
@@ -74,7 +89,7 @@ export const events = sqliteTable(
     fields: text({ mode: "json" }).$type<LogEvent["fields"]>().notNull(),
   },
   (table) => [
-    primaryKey({ columns: [table.owner_id, table.seq] }),
+    primaryKey({ columns: [table.owner_id, table.job_id, table.seq] }),
     index("events_by_organization").on(table.organization_id),
   ],
 );
@@ -94,8 +109,6 @@ export const usageSamples = sqliteTable(
 );
 
 export type JobRow = typeof jobs.$inferSelect;
-export type RunRow = typeof runs.$inferSelect;
 export type SnapshotRow = typeof snapshots.$inferSelect;
 export type CopyRow = typeof copies.$inferSelect;
 export type TaskRow = typeof tasks.$inferSelect;
-export type EventRow = typeof events.$inferSelect;
