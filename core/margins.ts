@@ -46,6 +46,9 @@ export const MAX_VOLUME_RETRIES = 5;
 
 export const RETENTION_INTERVAL = HOUR;
 
+/** A run's packs go by a sum of the organization's other jobs that is up to this old. Its commit takes a new one. */
+export const ALLOWANCE_AGE = 30;
+
 /** A pack is rewritten when less than this share of it is live. */
 export const MIN_LIVE_SHARE = 0.5;
 

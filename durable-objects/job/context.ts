@@ -10,6 +10,8 @@ import type { CatalogChange } from "../../worker/catalog/records/mirror.ts";
 import type { Inspection } from "../../worker/storage/inspector.ts";
 import type { Records } from "./records/records.ts";
 
+type Allowance = Pick<Limits, "quota_bytes" | "hosted_bytes">;
+
 export type NodeState = "online" | "offline" | "revoked";
 
 /** Everything outside the object's own storage. Tests wrap these to inject faults. */
@@ -33,7 +35,7 @@ export interface Services {
   /** One attempt. A null `error` is a success, and `isFinal` rules out another. */
   sendAlert(delivery: Delivery): Promise<{ error: string | null; isFinal: boolean }>;
   /** The organization's quota, and what its other jobs use of it. */
-  allowance(): Promise<Pick<Limits, "quota_bytes" | "hosted_bytes">>;
+  allowance(): Promise<Allowance>;
 }
 
 /**
@@ -48,6 +50,8 @@ export interface Context {
   records: Records;
   /** Rises whenever a node connects or is revoked. */
   nodeChanges: number;
+  /** As it was last read, and for which run. */
+  allowance?: Allowance & { runId: string; readAt: number };
   /** Unix seconds. */
   now(): number;
   /** Atomic, and sets the alarm for whatever it leaves to do. */

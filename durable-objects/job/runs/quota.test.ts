@@ -1,5 +1,5 @@
 import { zipSync } from "fflate";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { seededBytes } from "../../../core/testing/primitives.ts";
 import { HOUR } from "../../../core/time.ts";
 import { onNode } from "../testing/nodes.ts";
@@ -67,6 +67,20 @@ describe("at the quota", () => {
     await expect(rig.api.importArchive({ params, body })).rejects.toMatchObject(EXCEEDED);
     await setQuota(rig, 250 * KB);
     await rig.api.importArchive({ params, body });
+  });
+
+  it("the other jobs are summed for a run's first pack and for its commit, not for each pack", async () => {
+    const rig = await limitedJob(100_000 * KB);
+    await rig.backUp();
+    const sums = await rig.inside(({ context }) => vi.spyOn(context.services, "allowance"));
+    let last = Promise.resolve();
+    const oneByOne = (call) => {
+      last = last.then(call);
+      return last;
+    };
+    await rig.backUp(data(11_500 * KB, 1), { api: rig.intercept({ uploadPack: oneByOne }) });
+    expect((await rig.objects()).filter(({ key }) => key.includes("/packs/")).length).toBeGreaterThan(2);
+    expect(sums).toHaveBeenCalledTimes(2);
   });
 
   it("an external target takes backups, and their hosted replicas wait for room", async () => {
