@@ -19,7 +19,7 @@ export interface CopyKey {
 export interface CopyPlan {
   /** Oldest first. */
   expired: (CopyKey & { ended_at: number; reason: string })[];
-  /** Newest first, since the latest data matters most if the link fails again. Any present copy is a source. */
+  /** Newest first, since the latest data matters most if the link fails again. Any intact copy is a source. */
   replicate: CopyKey[];
   /** For every present copy. A time in the past means that the runs which would displace it are missing. */
   destroy_at: (CopyKey & { at: number | null })[];
@@ -64,7 +64,7 @@ export function planCopies(input: PlanInput): CopyPlan {
       const { target_id } = copy;
       const fates = spared.has(copy) ? undefined : sideOf(copy);
       const reason = fates?.expired.get(run_id);
-      if (reason === undefined) hasSource = true;
+      if (reason === undefined) hasSource ||= !copy.damaged;
       else result.expired.push({ run_id, target_id, ended_at, reason });
       const at = fates?.destroyAt.get(run_id) ?? Infinity;
       result.destroy_at.push({ run_id, target_id, at: at < LAST_SECOND ? at : null });

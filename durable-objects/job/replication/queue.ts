@@ -148,11 +148,9 @@ function isBusy({ db }: Context, { run_id, target_id }: WantedReplica): boolean 
 function queueRun(context: Context, snapshot_id: string, { target_id, format }: Replica): boolean {
   const all = copiesOf(context, snapshot_id);
   const rank = (copy: CopyRecord): number =>
-    Number(copy.damaged_at !== null) * 4 +
-    Number(copy.artifact_format !== "chunked_v1") * 2 +
-    Number(copy.role !== "primary");
+    Number(copy.artifact_format !== "chunked_v1") * 2 + Number(copy.role !== "primary");
   const [source] = all
-    .filter((copy) => copy.status === "present")
+    .filter((copy) => copy.status === "present" && copy.damaged_at === null)
     .sort((left, right) => rank(left) - rank(right));
   if (!source || all.some((copy) => copy.target_id === target_id && copy.status !== "missing")) return false;
 

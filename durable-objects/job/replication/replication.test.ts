@@ -60,10 +60,10 @@ describe("a chunked replica", () => {
     await rig.advance(HOUR);
     expect(await copies(rig, spoiled)).toEqual(["primary present"]);
     expect(await copies(rig, whole)).toEqual(["primary present", "replica present"]);
-    expect(await rig.getJob()).toMatchObject({
-      health: "damaged",
-      replication_error: expect.stringContaining("damaged"),
-    });
+    expect((await rig.getJob()).health).toBe("damaged");
+    await rig.advance(3 * HOUR);
+    const failed = await rig.runs({ kind: "replication", status: ["failed"] });
+    expect(failed).toMatchObject([{ snapshot_id: spoiled, error: expect.stringContaining("damaged") }]);
   });
 
   it("is saved along with the first copy when a delete is cancelled", async () => {
