@@ -1,5 +1,6 @@
 import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
 import type { TargetDescription, TargetLocation } from "../../core/api/schemas/targets.ts";
+import { HoldfastError } from "../../core/errors.ts";
 import { openRemoteStore } from "../../core/stores/remote.ts";
 import { storeFailure } from "../../core/stores/store.ts";
 import type { TargetAccess } from "../../core/targets/access.ts";
@@ -49,7 +50,10 @@ export async function targetAccess(
 ): Promise<{ node_id: string | null; access: TargetAccess }> {
   const tenant = { db: openDatabase(env.DB), clock: systemClock, organizationId, jobId: null };
   const row = await new Targets(tenant).find(targetId);
-  if (!row) throw storeFailure("config", `The target ${targetId} was removed, or never existed.`);
+  if (!row)
+    throw new HoldfastError("store_failed", `The target ${targetId} was removed, or never existed.`, {
+      details: { kind: "config", is_removed: true },
+    });
   const sealed = row.sealed_credentials;
   const credentials = sealed === null ? {} : unsealCredentials(env.HUB_SECRET, row.id, sealed);
   if (!credentials) {

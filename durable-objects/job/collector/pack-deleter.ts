@@ -1,4 +1,5 @@
 import { and, eq, isNotNull, lte, min } from "drizzle-orm";
+import { hasCode } from "../../../core/errors.ts";
 import { packKey } from "../../../core/format/manifest.ts";
 import { MAX_TASK_AGE, PACK_TOMBSTONE } from "../../../core/margins.ts";
 import { findPack, updatePack } from "../chunks/packs.ts";
@@ -24,7 +25,7 @@ export function packDeleter(context: Context): Chore {
 
     async step(targetId) {
       const due = transact(() => {
-        // On a target that has been removed, the second delete would be tried for ever.
+        // On a target that never answers again, the second delete would be tried for ever.
         db.delete(packs)
           .where(
             and(
@@ -46,7 +47,8 @@ export function packDeleter(context: Context): Chore {
         return rows;
       });
       if (due.length === 0) return;
-      await (await openTarget(context, targetId)).delete(due.map((pack) => packKey(pack.hash)));
+      const target = await openTarget(context, targetId).catch(unlessRemoved);
+      await target?.delete(due.map((pack) => packKey(pack.hash)));
       transact(() => {
         for (const { number, hash, state } of due) {
           if (state !== "gone")
@@ -59,4 +61,9 @@ export function packDeleter(context: Context): Chore {
       });
     },
   });
+}
+
+/** What lies on a removed target is out of reach for good, and must not keep its job from being deleted. */
+function unlessRemoved(error: unknown): undefined {
+  if (!hasCode(error, "store_failed") || !error.details?.is_removed) throw error;
 }

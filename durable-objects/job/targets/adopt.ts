@@ -98,5 +98,6 @@ export function adopt(
 function takeFromWriters(context: Context, writers: RunRecord[]): boolean {
   if (writers.some((run) => run.status === "queued" || run.status === "running")) return false;
   const last = writers.sort((left, right) => (left.id < right.id ? -1 : 1)).at(-1);
-  return !last || last.status === "succeeded" || cancelCleanup(context, last);
+  // A chunked run's cleanup only drops that run's holds, which nothing else would.
+  return !last || last.status === "succeeded" || last.format === "chunked_v1" || cancelCleanup(context, last);
 }

@@ -1,7 +1,8 @@
 import { describe, expect, it } from "vitest";
+import { storeFailure } from "../../../core/stores/store.ts";
 import { seededBytes } from "../../../core/testing/primitives.ts";
-import { DAY } from "../../../core/time.ts";
-import { onNode } from "../testing/nodes.ts";
+import { DAY, HOUR } from "../../../core/time.ts";
+import { addNode, onNode } from "../testing/nodes.ts";
 import { rigJob } from "../testing/rig.ts";
 
 const encode = (text) => new TextEncoder().encode(text);
@@ -169,6 +170,26 @@ describe("a scan", () => {
     await rig.expectRestores(second);
   });
 
+  it("adopts a replica that comes back, and still frees what a failed try at it had sent", async () => {
+    const rig = await rigJob();
+    const disk = await (await addNode(rig)).addTarget();
+    await rig.update({ replicas: [{ target_id: disk.id }] });
+    const { run_id } = await rig.backUp({ big: seededBytes(11_500_000) });
+    await rig.settle();
+    const saved = await Promise.all((await disk.keys()).map(async (key) => [key, await disk.store.get(key)]));
+    await disk.store.delete(await disk.keys());
+    await scan(rig, disk);
+    rig.faults.before("copyBlocks", () => rig.faults.fail("copyBlocks", storeFailure("network", "Down.")));
+    await rig.api.wakeUpJob({ params: rig.params });
+    await rig.settle();
+    await Promise.all(saved.map(([key, bytes]) => disk.store.put(key, bytes)));
+    expect((await scan(rig, disk)).adopted).toEqual([run_id]);
+
+    await rig.api.deleteJob({ params: rig.params, body: { snapshots: "delete" } });
+    await rig.advance(HOUR);
+    expect(await rig.getJob()).toMatchObject({ status: "deleted", stored_bytes: 0 });
+  });
+
   it("does not keep a deleted job open with packs that it could not adopt", async () => {
     const { rig, disk, ofFirst, putBack } = await withLostSnapshots();
     await putBack((key) => !ofFirst.includes(key));
@@ -216,4 +237,15 @@ describe("a scan", () => {
     expect((await rig.getJob()).status).toBe("deleted");
     expect(await disk.keys()).toEqual([]);
   });
+});
+
+it("a job can be deleted after the removal of a target on which a run had left packs", async () => {
+  const { rig, disk } = await onNode(await rigJob());
+  const api = rig.intercept({ commitRun: () => Promise.reject(new Error("Interrupted.")) });
+  await expect(rig.backUp(undefined, { api })).rejects.toThrow("Interrupted.");
+  await rig.update({ target_id: "hosted" });
+  await rig.api.deleteTarget({ params: { target_id: disk.id } });
+  await rig.api.deleteJob({ params: rig.params, body: { snapshots: "delete" } });
+  await rig.advance(HOUR);
+  expect(await rig.getJob()).toMatchObject({ status: "deleted", stored_bytes: 0 });
 });
