@@ -73,6 +73,7 @@ export async function rebuildJob(
     targetId,
     targets,
     actorOf(caller),
+    found?.encryption,
   );
   return catalog.jobs.get(jobId);
 }

@@ -27,6 +27,8 @@ export const keyFile = z.strictObject({
   key_id: sha256Hex,
   passphrase: passphraseSlot,
   recovery: recoverySlot,
+  /** When a lock was last replaced. It tells which of two targets has the newer file. */
+  changed_at: z.int().min(0).optional(),
 });
 export type KeyFile = z.infer<typeof keyFile>;
 

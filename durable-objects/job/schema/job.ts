@@ -3,7 +3,8 @@ import type { Actor } from "../../../worker/catalog/audit.ts";
 import { jobStateColumns } from "../../../worker/catalog/schema/records.ts";
 import { flag } from "./columns.ts";
 
-export type KeyFileState = "current" | "stale";
+/** `unseen`: the target may have one of its own. `newer`: it has, with a later change than the job knows of. */
+export type KeyFileState = "current" | "stale" | "unseen" | "newer";
 
 export interface DeleteRequest {
   actor: Actor;

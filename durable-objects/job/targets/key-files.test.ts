@@ -96,7 +96,7 @@ describe("an encrypted job", () => {
     rig.faults.fail("put", storeFailure("network", "It is down."), 1);
     const { encryption } = await change(key.proof);
     await rig.advance(HOUR);
-    expect(encryption).toEqual({ ...rig.job.encryption, passphrase });
+    expect(encryption).toEqual({ ...rig.job.encryption, passphrase, changed_at: expect.any(Number) });
     expect(await unlockKey(await storedKeyFile(rig), "a new one", quickScrypt)).toEqual(key);
   });
 

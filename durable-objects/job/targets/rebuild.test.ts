@@ -1,12 +1,14 @@
 import { env } from "cloudflare:workers";
 import { describe, expect, it } from "vitest";
+import { encodeKeyFile, lockWithPassphrase } from "../../../core/crypto/key-file.ts";
 import { renewNonce } from "../../../core/format/pack.ts";
 import { newId } from "../../../core/ids.ts";
 import { nameUsedChunks } from "../../../core/recover/name-used-chunks.ts";
 import { scanAll } from "../../../core/recover/scan-all.ts";
-import { codec, seededBytes } from "../../../core/testing/primitives.ts";
+import { codec, quickScrypt, seededBytes } from "../../../core/testing/primitives.ts";
 import { DAY } from "../../../core/time.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
+import { addNode } from "../testing/nodes.ts";
 import { rigJob } from "../testing/rig.ts";
 
 const HOSTED = { target_id: "hosted" };
@@ -69,6 +71,24 @@ describe("a rebuild", () => {
     await rig.advance(2 * DAY);
     expect(await rig.storedBytes()).toBeLessThan(3_000_000);
     await rig.expectRestores(second);
+  });
+
+  it("leaves alone another organization's snapshot that has the same id", async () => {
+    const [other, own] = [await rigJob(), await rigJob({ isolated: true })];
+    const { run_id } = await other.backUp();
+    const before = await other.snapshot(run_id);
+    const rig = own.forJob(await strand(other, own.owner.organizationId));
+    await rebuild(rig);
+    // Enough changes for its rows to be the later ones.
+    for (const mark of Array(3).fill(["pinSnapshot", "unpinSnapshot"]).flat())
+      await rig.api[mark](rig.of(run_id));
+    await rig.delete(run_id);
+    await rig.settle();
+    expect(await rig.snapshot(run_id)).toMatchObject({ status: "deleted", copies: [{ status: "deleted" }] });
+    await rig.inside(({ context }) => context.transact(() => context.records.forgetRun(run_id)));
+    await rig.settle();
+    expect(await other.snapshot(run_id)).toEqual(before);
+    expect(await other.present()).toEqual([run_id]);
   });
 
   it("goes in steps, which get past manifests that cannot be adopted", async () => {
@@ -150,6 +170,27 @@ describe("a rebuild of an encrypted job", () => {
     await rig.advance(2 * DAY);
     await rig.expectRestores(run_id);
     expect(await name(rig, run_id)).toBe(true);
+  });
+
+  it("from a target that missed a change of passphrase leaves the newer key file, and takes it when asked", async () => {
+    const old = await rigJob({ encrypted: true });
+    await old.backUp();
+    const rig = old.forJob(await strand(old));
+    const { key } = old.codec;
+    const body = { proof: key.proof, passphrase: await lockWithPassphrase(key, "a new one", quickScrypt) };
+    const { encryption } = await old.api.changeKey({ params: old.params, body });
+    const disk = await (await addNode(rig)).addTarget();
+    await disk.store.put("key.json", encodeKeyFile(encryption));
+
+    await rebuild(rig);
+    await rig.update({ replicas: [{ target_id: disk.id }] });
+    await rig.advance(DAY);
+    expect(await disk.store.get("key.json")).toEqual(encodeKeyFile(encryption));
+    await rig.api.rebuildJob({ params: { target_id: disk.id }, body: rig.params });
+    await rebuild(rig);
+    await rig.settle();
+    expect((await rig.getJob()).encryption).toEqual(encryption);
+    expect(await (await env.BUCKET.get(`${rig.prefix}key.json`)).json()).toEqual(encryption);
   });
 
   it("is refused without its key file", async () => {

@@ -9,7 +9,7 @@ import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
-import { copies, type JobRecord, packs } from "../schema.ts";
+import { copies, packs } from "../schema.ts";
 import { alertDamage, withdrawExpiries } from "../verify/damage.ts";
 import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { adoptAll, type JobListing } from "./adopt-all.ts";
@@ -57,17 +57,6 @@ export async function scanTargets(
     scans.push(scan);
   }
   return scans;
-}
-
-/** Lets the job be scanned on a target that its settings may not name. */
-export function noteRebuild(
-  { records }: Context,
-  targetId: string,
-  targets: JobRecord["targets"],
-  actor: Actor,
-): void {
-  records.updateJob({ targets: { ...targets, ...records.job().targets } });
-  records.audit(actor, "job.rebuild", { subject: targetId });
 }
 
 function targetsInUse({ db, records }: Context): string[] {
