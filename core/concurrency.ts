@@ -28,6 +28,22 @@ export async function* mapOrdered<Item, Result>(
   }
 }
 
+/** Makes the next item while the consumer has the last. When that stops, the one in the making is awaited. */
+export async function* oneAhead<Item>(items: AsyncGenerator<Item>): AsyncGenerator<Item> {
+  let next = items.next();
+  try {
+    for (let made = await next; !made.done; made = await next) {
+      next = items.next();
+      // Its failure is reported when its turn comes.
+      next.catch(() => {});
+      yield made.value;
+    }
+  } finally {
+    await next.catch(() => {});
+    await items.return(undefined);
+  }
+}
+
 export async function mapLimited<Item, Result>(
   items: Iterable<Item>,
   limit: number,

@@ -26,11 +26,11 @@ interface WantedBlock extends BlockLocation {
   chunkIds: string[];
 }
 
-interface Span {
+interface Span<Block = WantedBlock> {
   pack: string;
   start: number;
   end: number;
-  blocks: WantedBlock[];
+  blocks: Block[];
 }
 
 export interface FetchRound {
@@ -93,11 +93,12 @@ export async function locateAll(
   return { blocks: [...blocks.values()], unknown };
 }
 
-function toSpans(blocks: WantedBlock[], maxBytes: number): Span[] {
+/** Neighbours are read in one request. */
+export function toSpans<Block extends BlockLocation>(blocks: Block[], maxBytes: number): Span<Block>[] {
   blocks.sort((left, right) =>
     left.pack === right.pack ? left.offset - right.offset : left.pack < right.pack ? -1 : 1,
   );
-  const spans: Span[] = [];
+  const spans: Span<Block>[] = [];
   for (const block of blocks) {
     const span = spans.at(-1);
     const end = block.offset + block.length;

@@ -1,10 +1,11 @@
 import { slices } from "../concurrency.ts";
 import { damaged, messageOf } from "../errors.ts";
 import type { Codec, ExtractRequest } from "../format/codec.ts";
-import type { ChunkRef } from "../format/content.ts";
+import { type ChunkRef, totalSize } from "../format/content.ts";
 import { MAX_BLOCK_RAW_BYTES } from "../format/limits.ts";
 import { fetchBlocks, locateAll, NOT_IN_INDEX, type PackStore } from "./block-fetcher.ts";
-import type { ChunkData, ChunkFailures, ChunkSource } from "./chunk-source.ts";
+import type { ChunkData, ChunkFailures, ChunkSource, PlannedRead } from "./chunk-source.ts";
+import { fetchAhead } from "./read-ahead.ts";
 import type { TreeCache } from "./tree-cache.ts";
 
 const FLAWED_BLOCKS_AT_ONCE = 4;
@@ -47,6 +48,17 @@ export class ChunkReader implements ChunkSource {
         failures.set(id, `${message} It lies in the pack ${packs.get(id)}.`);
     }
     return { data: typeof output === "number" ? new Uint8Array(output) : output, failures };
+  }
+
+  readAhead(groups: readonly (readonly ChunkRef[])[]): PlannedRead[] {
+    const takers = fetchAhead(this.#store, groups);
+    return groups.map((chunks, index) => async () => {
+      const blocks = await takers[index]?.();
+      const extracted = blocks && (await this.#codec.extractChunks({ blocks, output: totalSize(chunks) }));
+      // Whatever went wrong, `readData` finds a way round it or names it.
+      if (extracted?.failures.length !== 0) return this.readData(chunks);
+      return { data: extracted.output, failures: new Map() };
+    });
   }
 
   /** What lies in a flawed block is read, since only some of that may be lost. */

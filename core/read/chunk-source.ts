@@ -11,9 +11,13 @@ export interface ChunkData {
   failures: ChunkFailures;
 }
 
+export type PlannedRead = () => Promise<ChunkData>;
+
 /** One copy of a snapshot. It delivers nothing that does not hash to its id. */
 export interface ChunkSource {
   readData(chunks: readonly ChunkRef[]): Promise<ChunkData>;
+  /** Like `readData` for each group, but sooner. They fit one request, and are read in order, each once. */
+  readAhead?(groups: readonly (readonly ChunkRef[])[]): PlannedRead[];
   /** Fails with `data_damaged`. `soon` names chunks that are worth fetching along with it. */
   readTree(id: string, soon?: () => string[]): Promise<Uint8Array>;
   /** The data chunks that can be told to be lost without reading them. */
@@ -35,7 +39,8 @@ export type OnFallback = (index: number, cause: string) => void;
 
 /** Copies of one snapshot as one: whatever the first cannot deliver is taken from the next. */
 export function withFallback(sources: ChunkSource[], onFallback?: OnFallback): ChunkSource {
-  if (sources.length === 0) throw notFound("A readable copy of the snapshot");
+  const [best] = sources;
+  if (!best) throw notFound("A readable copy of the snapshot");
   const outages = new Map<ChunkSource, unknown>();
   const reported = new Set<number>();
   const passOn = (index: number, cause: string): void => {
@@ -75,23 +80,29 @@ export function withFallback(sources: ChunkSource[], onFallback?: OnFallback): C
     let first: ChunkFailures | undefined;
     const cause = await ask(async (source) => {
       const failures = await attempt(source, left);
-      if (source === sources[0]) first = failures;
+      if (source === best) first = failures;
       left = left.filter(({ id }) => failures.has(id));
       return failures.values().next().value;
     });
     return new Map(left.map(({ id }) => [id, first?.get(id) ?? cause]));
   };
 
+  const readData = async (chunks: readonly ChunkRef[], ofFirst?: PlannedRead): Promise<ChunkData> => {
+    let data: Uint8Array | undefined;
+    const failures = await narrow(chunks, async (source, left) => {
+      const read = await (source === best && ofFirst ? ofFirst() : source.readData(left));
+      if (data) fillIn(data, chunks, left, read.data);
+      else data = read.data;
+      return read.failures;
+    });
+    return { data: data ?? new Uint8Array(totalSize(chunks)), failures };
+  };
+
   return {
-    async readData(chunks) {
-      let data: Uint8Array | undefined;
-      const failures = await narrow(chunks, async (source, left) => {
-        const read = await source.readData(left);
-        if (data) fillIn(data, chunks, left, read.data);
-        else data = read.data;
-        return read.failures;
-      });
-      return { data: data ?? new Uint8Array(totalSize(chunks)), failures };
+    readData: (chunks) => readData(chunks),
+    readAhead(groups) {
+      const reads = outages.has(best) ? undefined : best.readAhead?.(groups);
+      return groups.map((chunks, index) => () => readData(chunks, reads?.[index]));
     },
     async readTree(id, soon) {
       let tree: Uint8Array = new Uint8Array();

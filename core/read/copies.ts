@@ -68,6 +68,7 @@ function onceAuthentic(source: ChunkSource, key: JobKey, snapshot: Claimed): Chu
   let checked: Promise<unknown> | undefined;
   return {
     readData: (chunks) => source.readData(chunks),
+    readAhead: source.readAhead?.bind(source),
     findMissing: (chunks) => source.findMissing(chunks),
     async readTree(id, soon) {
       checked ??= openSeal(key, snapshot);

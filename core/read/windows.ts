@@ -1,6 +1,8 @@
 import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
+import { oneAhead } from "../concurrency.ts";
 import { hasCode } from "../errors.ts";
 import type { ChunkRef, Content } from "../format/content.ts";
+import type { ChunkData } from "./chunk-source.ts";
 import type { SnapshotReader } from "./snapshot-reader.ts";
 
 /** A content, or a part of one, within a window. */
@@ -31,6 +33,8 @@ export interface Window<Item> {
 }
 
 const MAX_PIECES = MAX_CHUNKS_PER_REQUEST / 2;
+/** The most that are located at once. */
+const STRETCH_WINDOWS = 16;
 
 /**
  * Groups content into windows that are each read at once, which keeps memory flat and requests few.
@@ -102,7 +106,51 @@ async function* splitContent<Item>(
 
 /** A piece with a chunk that cannot be read gets its `failure`; the others are whole. */
 export async function readWindow<Item>(reader: SnapshotReader, pieces: Piece<Item>[]): Promise<Window<Item>> {
-  const { data, failures } = await reader.readData(pieces.flatMap((piece) => piece.chunks));
+  return windowOf(pieces, await reader.readData(chunksOf(pieces)));
+}
+
+/** For each window, what reads it. Call them in order. The source works ahead, which takes some more memory. */
+export async function* readingAhead<Item>(
+  reader: SnapshotReader,
+  windows: AsyncIterable<Piece<Item>[]>,
+): AsyncGenerator<() => Promise<Window<Item>>> {
+  for await (const reads of oneAhead(planStretches(reader, windows))) yield* reads;
+}
+
+async function* planStretches<Item>(
+  reader: SnapshotReader,
+  windows: AsyncIterable<Piece<Item>[]>,
+): AsyncGenerator<(() => Promise<Window<Item>>)[]> {
+  let stretch: { pieces: Piece<Item>[]; chunks: ChunkRef[] }[] = [];
+  let count = 0;
+  const close = (): (() => Promise<Window<Item>>)[] => {
+    const closed = stretch;
+    const reads =
+      count <= MAX_CHUNKS_PER_REQUEST
+        ? reader.source.readAhead?.(closed.map(({ chunks }) => chunks))
+        : undefined;
+    [stretch, count] = [[], 0];
+    return closed.map(
+      ({ pieces, chunks }, index) =>
+        async () =>
+          windowOf(pieces, await (reads?.[index]?.() ?? reader.readData(chunks))),
+    );
+  };
+  for await (const pieces of windows) {
+    const chunks = chunksOf(pieces);
+    if (count > 0 && count + chunks.length > MAX_CHUNKS_PER_REQUEST) yield close();
+    stretch.push({ pieces, chunks });
+    count += chunks.length;
+    if (count >= MAX_PIECES || stretch.length >= STRETCH_WINDOWS) yield close();
+  }
+  if (stretch.length > 0) yield close();
+}
+
+function chunksOf<Item>(pieces: Piece<Item>[]): ChunkRef[] {
+  return pieces.flatMap((piece) => piece.chunks);
+}
+
+function windowOf<Item>(pieces: Piece<Item>[], { data, failures }: ChunkData): Window<Item> {
   if (failures.size > 0) {
     for (const piece of pieces)
       piece.failure ??= piece.chunks.map((chunk) => failures.get(chunk.id)).find(Boolean);

@@ -1,7 +1,7 @@
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import type { Entry, FileEntry } from "../format/entry.ts";
 import type { SnapshotReader } from "../read/snapshot-reader.ts";
-import { type Piece, planWindows, readWindow, type Wanted, type Window } from "../read/windows.ts";
+import { type Piece, planWindows, readingAhead, type Wanted, type Window } from "../read/windows.ts";
 import type { Destination, FileWriter, Placement } from "./destination.ts";
 import type { RestoreReport } from "./report.ts";
 import type { WriteStep } from "./steps.ts";
@@ -29,17 +29,17 @@ export async function writeFiles(
 ): Promise<void> {
   const { reader, windowBytes, windows, signal } = options;
   const large = new LargeFile(options);
-  const work = async (pieces: Piece<FileStep>[]): Promise<Window<FileStep> | undefined> => {
+  const work = async (read: () => Promise<Window<FileStep>>): Promise<Window<FileStep> | undefined> => {
     throwIfCancelled(signal);
-    const window = await readWindow(reader, pieces);
+    const window = await read();
     // The parts of a large file are written in order, below.
-    if (pieces.some((piece) => piece.item.entry.size > windowBytes)) return window;
+    if (window.pieces.some((piece) => piece.item.entry.size > windowBytes)) return window;
     await writeSmall(options, window);
     return undefined;
   };
   try {
     for await (const window of mapOrdered(
-      planWindows(reader, wantedOf(groups), windowBytes),
+      readingAhead(reader, planWindows(reader, wantedOf(groups), windowBytes)),
       windows,
       work,
     )) {
