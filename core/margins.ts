@@ -4,6 +4,9 @@ import { DAY, HOUR, MINUTE } from "./time.ts";
 /** A client reports every few seconds. After this much silence its run counts as interrupted. */
 export const RUN_LEASE = 5 * MINUTE;
 
+/** Work that a lookup, an upload or a report leaves, such as a refused pack to delete, begins within this. */
+export const TRANSFER_ALARM_DELAY = 30;
+
 /** What an unfinished run uploaded is kept this long for the next try, which covers a weekend. */
 export const RESUME_WINDOW = 3 * DAY;
 

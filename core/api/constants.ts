@@ -12,6 +12,7 @@ export const LABEL_PATTERN = /^\P{Cc}*$/u;
 /** Sized so that each request is one short step for the job's object. */
 export const MAX_CHUNKS_PER_REQUEST = 8192;
 export const MAX_BLOCKS_PER_REQUEST = 16_384;
+export const MAX_PACKS_PER_REQUEST = 8;
 export const MAX_REPORTED_SKIPS = 200;
 /** Under the 100 MB that a Worker accepts. */
 export const MAX_OBJECT_BYTES = 95_000_000;

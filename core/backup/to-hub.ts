@@ -26,7 +26,12 @@ export async function backUpInRun(
   { timeAt, ownStore, ...given }: Omit<BackupOptions, "sink"> & { timeAt?: number; ownStore?: TargetStore },
 ): Promise<BackupResult> {
   const options = { ...given, signal: run.signal, onProgress: run.report };
-  const sink = hubSink(run, ownStore && ((hash, bytes) => ownStore.put(packKey(hash), bytes, hash)));
+  // The hash was just taken of these very bytes, so only a server's check of it adds anything.
+  const sink = hubSink(
+    run,
+    ownStore &&
+      ((hash, bytes) => ownStore.put(packKey(hash), bytes, ownStore.passesHashOn ? hash : undefined)),
+  );
   if (format === "chunked_v1")
     return runBackup({ ...options, sink: sealingSink(sink, options.codec.key, identity) });
 

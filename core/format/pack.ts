@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes, utf8 } from "../bytes.ts";
+import { concatBytes, equalBytes, toHex, utf8 } from "../bytes.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import { randomBytes } from "../ids.ts";
 import { ByteReader, ByteWriter } from "./binary.ts";
@@ -30,6 +30,13 @@ export interface PackedBlock extends BlockSummary {
 
 export function chunkCount(block: BlockSummary): number {
   return block.chunkIds.length / CHUNK_ID_BYTES;
+}
+
+export function chunkIdsOf({ chunkIds }: Pick<BlockSummary, "chunkIds">): string[] {
+  const ids: string[] = [];
+  for (let start = 0; start < chunkIds.length; start += CHUNK_ID_BYTES)
+    ids.push(toHex(chunkIds, start, start + CHUNK_ID_BYTES));
+  return ids;
 }
 
 /** Gathers blocks, and says when one more might pass a limit. */

@@ -1,11 +1,10 @@
 import { sha256Hex } from "../api/schemas/common.ts";
 import type { BlockLocation, ChunkLocations } from "../api/schemas/transfer.ts";
-import { toHex } from "../bytes.ts";
 import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
 import { damaged, hasCode } from "../errors.ts";
 import { ChunkTable } from "../folder/chunk-table.ts";
-import { CHUNK_ID_BYTES } from "../format/content.ts";
 import { packKey } from "../format/manifest.ts";
+import { chunkIdsOf } from "../format/pack.ts";
 import { readPackTable } from "../read/pack-table.ts";
 import { listAll, type StoreView } from "../stores/view.ts";
 import type { Unreadable } from "./stored-snapshots.ts";
@@ -44,8 +43,7 @@ export async function readPackIndex(job: StoreView, options: IndexOptions): Prom
   let done = 0;
   for await (const { pack, packed } of tables) {
     for (const { id, offset, length, chunkIds } of packed) {
-      for (let start = 0; start < chunkIds.length; start += CHUNK_ID_BYTES)
-        table.add(toHex(chunkIds.subarray(start, start + CHUNK_ID_BYTES)), blocks.length);
+      for (const chunkId of chunkIdsOf({ chunkIds })) table.add(chunkId, blocks.length);
       // A block may lie in two packs, and be whole in only one.
       blocks.push({ id: `${id}/${blocks.length}`, pack, offset, length });
     }

@@ -3,6 +3,7 @@ import type { RunProgress } from "../api/schemas/runs.ts";
 import { type ErrorCode, HoldfastError, hasCode, messageOf } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
 import { type RetryOptions, withHeartbeat, withRetry } from "../retry.ts";
+import type { Clock } from "../time.ts";
 
 const HEARTBEAT_INTERVAL_MS = 2000;
 const ABORT_TIMEOUT_MS = 5000;
@@ -35,6 +36,7 @@ export interface HubRunOptions extends RetryOptions {
 /** A run that the hub has begun, as its driver sees it. */
 export interface HubRun {
   api: Api;
+  clock: Clock;
   isEncrypted: boolean;
   params: { job_id: string; run_id: string };
   /** Aborts when the run is cancelled, at either end, or has failed. */
@@ -56,6 +58,7 @@ export async function withHubRun<Result>(
   let progress = NO_PROGRESS;
   const run: HubRun = {
     api,
+    clock,
     isEncrypted: options.codec?.key !== undefined,
     params,
     signal,

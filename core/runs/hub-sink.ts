@@ -5,27 +5,27 @@ import { isLoss } from "../backup/tally.ts";
 import { slices } from "../concurrency.ts";
 import { HoldfastError } from "../errors.ts";
 import type { HubRun } from "./hub-run.ts";
-
-/** Writes a pack to a target that this node owns. */
-export type PutOwnPack = (hash: string, bytes: Uint8Array) => Promise<void>;
+import { OwnPacks, type PutOwnPack } from "./own-packs.ts";
 
 /** With `putOwnPack`, the hub keeps the index and no pack passes through it. */
-export function hubSink({ api, params, signal, send }: HubRun, putOwnPack?: PutOwnPack): Sink {
+export function hubSink(run: HubRun, putOwnPack?: PutOwnPack): Sink {
+  const { api, params, signal, send } = run;
+  const own = putOwnPack && new OwnPacks(run, putOwnPack);
   return {
     lookUp: (chunk_ids) => send(() => api.lookUpChunks({ params, body: { chunk_ids }, signal })),
 
-    hold: async (block_ids) =>
-      (await send(() => api.holdBlocks({ params, body: { block_ids }, signal }))).blocks,
+    async hold(block_ids) {
+      await own?.indexed();
+      return (await send(() => api.holdBlocks({ params, body: { block_ids }, signal }))).blocks;
+    },
 
     async putPack(hash, body) {
-      const request = { params: { ...params, hash }, signal };
-      if (!putOwnPack) return void (await send(() => api.uploadPack({ ...request, body })));
-      if (!(await send(() => api.announcePack(request))).is_needed) return;
-      await send(() => putOwnPack(hash, body));
-      await send(() => api.indexPack({ ...request, body: { size: body.length } }));
+      await (own?.put(hash, body) ??
+        send(() => api.uploadPack({ params: { ...params, hash }, body, signal })));
     },
 
     async commit({ root, blockIds, summary, skipped, seal }) {
+      await own?.indexed();
       const [block_ids = [], ...further] = slices(blockIds, MAX_BLOCKS_PER_REQUEST);
       const hold_ids: number[] = [];
       for (const part of further) {

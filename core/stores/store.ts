@@ -28,6 +28,8 @@ export interface Listing {
 
 /** A job's folder on an external target. Keys are plain names joined by `/`. */
 export interface TargetStore extends BlobStore {
+  /** Its server is told `sha256`, and checks it on arrival. Other stores check it before they send. */
+  readonly passesHashOn?: boolean;
   put(key: string, body: Uint8Array | SizedStream, sha256?: string): Promise<void>;
   /** `""` is the job's folder. A folder that does not exist is empty. */
   list(folder: string, cursor?: string): Promise<Listing>;

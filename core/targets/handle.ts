@@ -23,7 +23,7 @@ export type FolderFinding =
  * A job's folder on a target, wherever its owner is. Arguments and results are plain data, so the
  * hub can have a node carry out any of these.
  */
-export interface TargetHandle extends Omit<TargetStore, "removeFolder"> {
+export interface TargetHandle extends Omit<TargetStore, "removeFolder" | "passesHashOn"> {
   /** Writes, reads back and deletes a small object, and leaves nothing behind. */
   probe(): Promise<void>;
   /**

@@ -1,7 +1,7 @@
 import { runBackup } from "../backup/backup.ts";
-import { concatBytes, toHex } from "../bytes.ts";
+import { concatBytes } from "../bytes.ts";
 import { HoldfastError } from "../errors.ts";
-import { decodePackTable } from "../format/pack.ts";
+import { chunkIdsOf, decodePackTable } from "../format/pack.ts";
 import { ChunkReader } from "../read/chunk-reader.ts";
 import { SnapshotReader } from "../read/snapshot-reader.ts";
 import { streamFile } from "../read/stream-file.ts";
@@ -39,8 +39,7 @@ export class MemoryStore {
     this.packs.set(hash, bytes);
     for (const { chunkIds, ...block } of decodePackTable(bytes, bytes.length)) {
       const placed = { ...block, pack: hash, born: this.#commits };
-      for (let at = 0; at < chunkIds.length; at += 32)
-        this.#blockOfChunk.set(toHex(chunkIds.subarray(at, at + 32)), placed);
+      for (const id of chunkIdsOf({ chunkIds })) this.#blockOfChunk.set(id, placed);
     }
   }
 

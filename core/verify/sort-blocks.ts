@@ -1,8 +1,8 @@
-import { fromHex, toHex } from "../bytes.ts";
+import { fromHex } from "../bytes.ts";
 import { hasCode } from "../errors.ts";
 import type { Codec } from "../format/codec.ts";
-import { CHUNK_ID_BYTES } from "../format/content.ts";
 import type { PackedBlock, SealedBlock } from "../format/pack.ts";
+import { chunkIdsOf } from "../format/pack.ts";
 
 export interface SortedBlocks {
   good: SealedBlock[];
@@ -37,10 +37,9 @@ export async function sortBlocks(
   return sorted;
 }
 
-async function holdsItsChunks({ chunkIds }: PackedBlock, bytes: Uint8Array, codec: Codec): Promise<boolean> {
+async function holdsItsChunks(block: PackedBlock, bytes: Uint8Array, codec: Codec): Promise<boolean> {
   const chunks = await codec.openBlock(bytes);
-  for (let offset = 0; offset < chunkIds.length; offset += CHUNK_ID_BYTES) {
-    const id = toHex(chunkIds.subarray(offset, offset + CHUNK_ID_BYTES));
+  for (const id of chunkIdsOf(block)) {
     const chunk = chunks.get(id);
     if (!chunk || (await codec.chunkId(chunk)) !== id) return false;
   }

@@ -33,9 +33,13 @@ export class Alarm {
     // A run ends by arming, and is repeated if it never ends.
     if (this.#isRunning || (this.#setFor !== null && this.#setFor <= this.#clock.now())) return;
     const dueAt = Math.min(...this.#chores.map((chore) => this.#dueAt(chore)));
-    if (dueAt === Number.POSITIVE_INFINITY) return;
+    if (dueAt !== Number.POSITIVE_INFINITY) this.wakeBy(dueAt);
+  }
+
+  /** Like `arm`, but asks no chore. The alarm's run does that. */
+  wakeBy(dueAt: number): void {
     const time = Math.max(dueAt * 1000, this.#clock.now());
-    if (this.#setFor !== null && this.#setFor <= time) return;
+    if (this.#isRunning || (this.#setFor !== null && this.#setFor <= time)) return;
     this.#setFor = time;
     // Not awaited, so that it is stored together with the change that calls for it.
     void this.#storage.setAlarm(time);

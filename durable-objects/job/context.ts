@@ -56,6 +56,8 @@ export interface Context {
   now(): number;
   /** Atomic, and sets the alarm for whatever it leaves to do. */
   transact<Result>(work: () => Result): Result;
+  /** For a transfer's many small steps, whose leavings can wait. Finding what is due costs more than they do. */
+  transactInPassing<Result>(work: () => Result): Result;
   /** Resolves when the catalog shows every change so far. */
   flush(): Promise<void>;
 }

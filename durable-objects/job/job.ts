@@ -1,4 +1,5 @@
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
+import { TRANSFER_ALARM_DELAY } from "../../core/margins.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { Alarm, type AlarmStorage } from "./alarm.ts";
 import { alertDelivery, alertFanOut } from "./alerts/delivery.ts";
@@ -56,17 +57,19 @@ export function assembleJob(
     nodeChanges: 0,
     now: () => unixSeconds(services.clock),
     flush: () => outbox.flush(),
-    transact(work) {
-      try {
-        return storage.transactionSync(work);
-      } catch (error) {
-        context.records.forgetCached();
-        throw error;
-      } finally {
-        alarm.arm();
-      }
-    },
+    transact: (work) => transact(work, () => alarm.arm()),
+    transactInPassing: (work) => transact(work, () => alarm.wakeBy(context.now() + TRANSFER_ALARM_DELAY)),
   };
+  function transact<Result>(work: () => Result, setAlarm: () => void): Result {
+    try {
+      return storage.transactionSync(work);
+    } catch (error) {
+      context.records.forgetCached();
+      throw error;
+    } finally {
+      setAlarm();
+    }
+  }
   const keyFiles = new KeyFiles(context);
   const committer = new Committer(context, keyFiles);
   const sidecars = new Sidecars(context);

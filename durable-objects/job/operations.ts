@@ -26,6 +26,7 @@ import {
   finishUpload,
   holdNamedBlocks,
   lookUpChunks,
+  resumeUploads,
   runFolder,
 } from "./runs/uploads.ts";
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
@@ -53,6 +54,10 @@ export function createOperations(context: Context, committer: Committer, sidecar
     <Args extends unknown[], Result>(operation: Operation<Args, Result>) =>
     (...args: Args): Result =>
       context.transact(() => operation(context, ...args));
+  const inPassing =
+    <Args extends unknown[], Result>(operation: Operation<Args, Result>) =>
+    (...args: Args): Result =>
+      context.transactInPassing(() => operation(context, ...args));
 
   const mirrored =
     (operation: Operation<[string, Actor], void>) =>
@@ -79,16 +84,17 @@ export function createOperations(context: Context, committer: Committer, sidecar
     queueBackup: atomic(queueBackup),
     queueRestore: atomic(queueRestore),
     logEvents: atomic(logEvents),
-    runFolder: atomic(runFolder),
-    reportProgress: atomic(reportProgress),
-    lookUpChunks: atomic(lookUpChunks),
-    holdNamedBlocks: atomic(holdNamedBlocks),
+    runFolder: inPassing(runFolder),
+    reportProgress: inPassing(reportProgress),
+    lookUpChunks: inPassing(lookUpChunks),
+    holdNamedBlocks: inPassing(holdNamedBlocks),
     /** `size` is given when the Worker is about to write the pack. */
     async beginUpload(claim: RunClaim, hash: string, size?: number) {
-      const upload = atomic(beginUpload)(claim, hash);
+      const upload = inPassing(beginUpload)(claim, hash);
       if (upload.is_needed && size !== undefined) await checkQuota(context, claimRun(context, claim), size);
       return upload;
     },
+    resumeUploads: inPassing(resumeUploads),
     finishUpload: plain(finishUpload),
     discardUpload: atomic(discardUpload),
     async commit(claim: RunClaim, request: CommitRequest) {

@@ -150,7 +150,14 @@ describe("a job of many blocks", () => {
         ids.map((id, index) => {
           const query = "select kind, length, chunk_ids from blocks where target_id = 'hosted' and id = ?";
           const { kind, length, chunk_ids } = context.sql.exec(query, id).one();
-          return { id, kind, length, rawSize: length, offset: index * length, chunkIds: chunk_ids };
+          return {
+            id,
+            kind,
+            length,
+            rawSize: length,
+            offset: index * length,
+            chunkIds: new Uint8Array(chunk_ids),
+          };
         }),
       );
       const hash = `${++copies}`.padStart(64, "f");

@@ -9,7 +9,7 @@ import { holdContest, seconds } from "./contest.ts";
 import { checkRestored, type Settings, startHoldfast, type Tool, type Variant } from "./tools.ts";
 
 const SIZE = 2 ** 30;
-const POLL_MS = 25;
+const POLL_MS = 10;
 
 /** 1 GiB of random bytes to a local disk, and again with two bytes inserted in its middle. */
 export async function benchRandom(settings: Settings): Promise<void> {
@@ -62,6 +62,8 @@ async function startOnAgent(settings: Settings, variant: Variant, path: string):
       execFileSync("sync");
       const start = performance.now();
       const { run_id } = await api.runJob({ params, body: {} });
+      // Asking the hub this often would take a good part of a core from it.
+      while (!new RegExp(`(Finished the|The) backup ${run_id}`).test(agent.log())) await setTimeout(POLL_MS);
       for (; ; await setTimeout(POLL_MS)) {
         const { status, ended_at, error } = await api.getRun({ params: { ...params, run_id } });
         if (status === "succeeded") return { seconds: (performance.now() - start) / 1000 };

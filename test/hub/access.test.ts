@@ -16,7 +16,7 @@ const PEOPLE_ONLY = [
 const BACKUP = [
   ...["ensureJob", "startRun", "reportProgress", "lookUpChunks"],
   ...["holdBlocks", "uploadPack", "commitRun", "abortRun"],
-  ...["logRunEvents", "finishRun", "announcePack", "indexPack", "putRunObject"],
+  ...["logRunEvents", "finishRun", "announcePack", "indexPacks", "putRunObject"],
   ...["readRunObject", "importArchive", "reportVerification"],
 ];
 const ADMIN = [

@@ -80,7 +80,7 @@ export function sampleInput({ name }: Operation, { ids, root, fileName }: Tenant
     commitRun: { body: { root, block_ids: [], summary } },
     logRunEvents: { body: { events: [] } },
     finishRun: { body: { result: {} } },
-    indexPack: { body: { size: 100 } },
+    indexPacks: { body: { packs: [{ hash: "0".repeat(64), size: 100 }] } },
     putRunObject: { query: { key: "a" }, body: new Uint8Array(1) },
     readRunObject: { query: { key: "manifest.json" } },
     readCopyObject: { query: { key: "a" } },

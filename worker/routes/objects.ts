@@ -2,6 +2,7 @@ import type { objectRoutes } from "../../core/api/routes/objects.ts";
 import { sha256Hex } from "../../core/api/schemas/common.ts";
 import { HOSTED_TARGET_ID } from "../../core/api/schemas/snapshots.ts";
 import { MAX_RANGE_BYTES } from "../../core/api/schemas/transfer.ts";
+import { mapLimited } from "../../core/concurrency.ts";
 import { HoldfastError, hasCode, notFound } from "../../core/errors.ts";
 import { COMPLETE_NAME, MANIFEST_NAME } from "../../core/folder/layout.ts";
 import { packKey } from "../../core/format/manifest.ts";
@@ -19,7 +20,10 @@ import { storeOf } from "../storage/hosted-store.ts";
 import { openJobTarget } from "../storage/job-targets.ts";
 import { claimOf, DONE } from "./transfer.ts";
 
-type PackContext = JobContext & { params: { run_id: string; hash: string } };
+type RunContext = JobContext & { params: { run_id: string } };
+type WrittenPack = { hash: string; size: number };
+
+const TABLES_AT_ONCE = 4;
 
 export const objectHandlers: Handlers<typeof objectRoutes> = {
   async uploadPack(context) {
@@ -33,7 +37,7 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
     if (!is_needed) return DONE;
     if (target_id === HOSTED_TARGET_ID) {
       await storeOf(context).put(packKey(hash), stream, hash);
-      return indexPack(context, size, () => readPackTable(storeOf(context), hash, size));
+      return index(context, [{ hash, size }], () => readPackTable(storeOf(context), hash, size));
     }
     // Only R2 can be relied on to check a hash, so the pack is checked here.
     const bytes = await readWhole(context.body);
@@ -47,7 +51,7 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
     await (is_replica
       ? storePack(target, hubCodec.sha256, hash, bytes)
       : target.put(packKey(hash), bytes, hash));
-    return indexPack(context, size, async () => decodePackTable(bytes, size));
+    return index(context, [{ hash, size }], async () => decodePackTable(bytes, size));
   },
 
   async announcePack(context) {
@@ -55,12 +59,14 @@ export const objectHandlers: Handlers<typeof objectRoutes> = {
     return { is_needed };
   },
 
-  async indexPack(context) {
-    const [hash, { size }] = [hashOf(context), context.body];
-    const { target_id, is_needed } = await jobObject(context).beginUpload(claimOf(context), hash);
-    if (!is_needed) return DONE;
+  async indexPacks(context) {
+    const { packs } = context.body;
+    const hashes = packs.map(({ hash }) => hash);
+    const { target_id, needed } = await jobObject(context).resumeUploads(claimOf(context), hashes);
+    if (needed.length === 0) return DONE;
     const target = await openJobTarget(context, target_id);
-    return indexPack(context, size, () => readPackTable(target, hash, size));
+    const lacking = packs.filter(({ hash }) => needed.includes(hash));
+    return index(context, lacking, ({ hash, size }) => readPackTable(target, hash, size));
   },
 
   async readPack(context) {
@@ -105,18 +111,20 @@ function hashOf({ params }: { params: { hash: string } }): string {
   return validate(sha256Hex, params.hash, "path");
 }
 
-async function indexPack(
-  context: PackContext,
-  size: number,
-  readTable: () => Promise<PackedBlock[]>,
+async function index(
+  context: RunContext,
+  packs: WrittenPack[],
+  readTable: (pack: WrittenPack) => Promise<PackedBlock[]>,
 ): Promise<typeof DONE> {
-  const { hash } = context.params;
-  const blocks = await readTable().catch(async (error: unknown) => {
-    if (!hasCode(error, "data_damaged", "unsupported_format")) throw error;
-    await jobObject(context).discardUpload(claimOf(context), hash);
-    throw new HoldfastError("invalid_pack", `${error.message} Nothing was stored.`);
+  const stored = await mapLimited(packs, TABLES_AT_ONCE, async (pack) => {
+    const blocks = await readTable(pack).catch(async (error: unknown) => {
+      if (!hasCode(error, "data_damaged", "unsupported_format")) throw error;
+      await jobObject(context).discardUpload(claimOf(context), pack.hash);
+      throw new HoldfastError("invalid_pack", `${error.message} Nothing was stored.`);
+    });
+    return { ...pack, blocks };
   });
-  await jobObject(context).finishUpload(claimOf(context), { hash, size, blocks });
+  await jobObject(context).finishUpload(claimOf(context), ...stored);
   return DONE;
 }
 

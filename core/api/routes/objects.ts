@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { MAX_PACK_BYTES } from "../../format/limits.ts";
 import { isPlainName } from "../../names.ts";
-import { MAX_OBJECT_BYTES } from "../constants.ts";
+import { MAX_OBJECT_BYTES, MAX_PACKS_PER_REQUEST } from "../constants.ts";
 import { route } from "../route.ts";
-import { count, done, id } from "../schemas/common.ts";
+import { count, done, id, sha256Hex } from "../schemas/common.ts";
 
 const BYTES = { mediaType: "application/octet-stream" };
 const key = z
@@ -31,13 +31,18 @@ export const objectRoutes = {
     allowsNodes: true,
     response: z.object({ is_needed: z.boolean() }),
   }),
-  indexPack: route({
+  indexPacks: route({
     method: "POST",
-    path: "/api/jobs/:job_id/runs/:run_id/packs/:hash/index",
-    summary: "Have the hub read the table of a pack that a node has written, and index it",
+    path: "/api/jobs/:job_id/runs/:run_id/packs",
+    summary: "Have the hub read the tables of packs that a node has written, and index them",
     access: "backup",
     allowsNodes: true,
-    body: z.strictObject({ size: count.max(MAX_PACK_BYTES) }),
+    body: z.strictObject({
+      packs: z
+        .array(z.strictObject({ hash: sha256Hex, size: count.max(MAX_PACK_BYTES) }))
+        .min(1)
+        .max(MAX_PACKS_PER_REQUEST),
+    }),
     response: done,
   }),
   readPack: route({

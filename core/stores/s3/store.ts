@@ -15,6 +15,7 @@ const PART_BYTES = 8 * MIB;
 const PARTS_IN_FLIGHT = 3;
 
 export class S3Store implements TargetStore {
+  readonly passesHashOn = true;
   readonly #bucket: S3Bucket;
   readonly #prefix: string;
   readonly #createHash: CreateHash;

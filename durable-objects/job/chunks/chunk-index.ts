@@ -2,8 +2,9 @@
 // statement for each chunk is several times slower.
 
 import type { ChunkLocations } from "../../../core/api/schemas/transfer.ts";
+import { slices } from "../../../core/concurrency.ts";
 import { CHUNK_ID_BYTES } from "../../../core/format/content.ts";
-import type { PackedBlock } from "../../../core/format/pack.ts";
+import { chunkIdsOf, type PackedBlock } from "../../../core/format/pack.ts";
 import type { Context } from "../context.ts";
 import type { Flaw, PackRecord } from "../schema.ts";
 import type { BlockSet } from "./block-set.ts";
@@ -27,6 +28,9 @@ const SELECT_BLOCKS = `select blocks.number, blocks.id, pack, hash as pack_hash,
 
 /** Above every block's number. */
 const RANK = 2 ** 40;
+
+/** A bound string may have 2 MB. */
+const ROWS_PER_INSERT = 16_384;
 
 /** The rows of `ids`, a blob of chunk ids end to end. Binds the blob as ?1. */
 const EACH_ID = `with recursive ids(start) as (
@@ -134,20 +138,27 @@ function chooseBlocks(
   return { blocks, chunks: chosen.map((number) => positions.get(number ?? -1) ?? null) };
 }
 
-export function addBlock({ sql }: Context, block: PackedBlock, pack: PackRecord, born: number): number {
-  const { id, kind, offset, length, rawSize, chunkIds } = block;
-  const { number } = sql
-    .exec<{ number: number }>(
-      "insert into blocks (target_id, id, kind, pack, offset, length, raw_size, born, chunk_ids) values (?, ?, ?, ?, ?, ?, ?, ?, ?) returning number",
-      ...[pack.target_id, id, kind, pack.number, offset, length, rawSize, born, chunkIds],
-    )
-    .one();
-  sql.exec(
-    `${EACH_ID} insert or ignore into chunks (id, block) select ${THAT_ID}, ?2 from ids`,
-    chunkIds,
-    number,
+/** Gives their numbers. */
+export function addBlocks({ sql }: Context, blocks: PackedBlock[], pack: PackRecord, born: number): number[] {
+  const numbers = blocks.map(
+    ({ id, kind, offset, length, rawSize, chunkIds }) =>
+      sql
+        .exec<{ number: number }>(
+          "insert into blocks (target_id, id, kind, pack, offset, length, raw_size, born, chunk_ids) values (?, ?, ?, ?, ?, ?, ?, ?, ?) returning number",
+          ...[pack.target_id, id, kind, pack.number, offset, length, rawSize, born, chunkIds],
+        )
+        .one().number,
   );
-  return number;
+  // In one statement and in order, so that each page of the index is visited and journalled once.
+  const rows = blocks.flatMap((block, index) => chunkIdsOf(block).map((id) => id + numbers[index]));
+  for (const part of slices(rows.sort(), ROWS_PER_INSERT)) {
+    sql.exec(
+      `insert or ignore into chunks (id, block)
+       select unhex(substr(value, 1, ${2 * CHUNK_ID_BYTES})), cast(substr(value, ${2 * CHUNK_ID_BYTES + 1}) as integer) from json_each(?)`,
+      JSON.stringify(part),
+    );
+  }
+  return numbers;
 }
 
 export function moveBlock({ sql }: Context, number: number, pack: number, offset: number): void {

@@ -7,7 +7,7 @@ import type { PackedBlock } from "../../../core/format/pack.ts";
 import { UPLOAD_GRACE } from "../../../core/margins.ts";
 import type { Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
-import { addBlock, findBlocks, moveBlock } from "./chunk-index.ts";
+import { addBlocks, findBlocks, moveBlock } from "./chunk-index.ts";
 import { type Holder, holdBlocks } from "./holds.ts";
 
 export interface StoredPack {
@@ -86,12 +86,12 @@ export function admitHeldPack(
       targetId,
       stored.blocks.map((block) => block.id),
     );
-    const known = new Map(found.map((block) => [block.id, block.number]));
-    holdBlocks(
-      context,
-      holder,
-      stored.blocks.map((block) => known.get(block.id) ?? addBlock(context, block, pack, born)),
-    );
+    const known = new Set(found.map((block) => block.id));
+    const fresh = stored.blocks.filter((block) => !known.has(block.id));
+    holdBlocks(context, holder, [
+      ...found.map((block) => block.number),
+      ...addBlocks(context, fresh, pack, born),
+    ]);
   });
 }
 

@@ -33,6 +33,7 @@ class MirroredTable<Table extends SQLiteTable> {
   readonly #table: Table;
   readonly #key: SQLiteColumn;
   readonly #publish: (row: object) => void;
+  #byKey: { all(values: { key: string }): Table["$inferSelect"][] } | undefined;
 
   constructor(db: DrizzleSqliteDODatabase, table: Table, key: SQLiteColumn, publish: (row: object) => void) {
     this.#db = db;
@@ -42,7 +43,13 @@ class MirroredTable<Table extends SQLiteTable> {
   }
 
   get(key: string): Table["$inferSelect"] | undefined {
-    return this.where(eq(this.#key, key))[0];
+    // Building a query takes several times as long as running it, and nearly every request asks this one.
+    this.#byKey ??= this.#db
+      .select()
+      .from(this.#table)
+      .where(eq(this.#key, sql.placeholder("key")))
+      .prepare();
+    return this.#byKey.all({ key })[0];
   }
 
   where(condition: SQL | undefined): Table["$inferSelect"][] {

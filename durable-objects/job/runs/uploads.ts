@@ -37,13 +37,23 @@ export function beginUpload(
   return { target_id, is_needed: announcePack(context, target_id, hash), is_replica: kind === "replication" };
 }
 
-export function finishUpload(context: Context, claim: RunClaim, pack: StoredPack): void {
-  const isAdmitted = context.transact(() => {
+/** Those of these packs that the index still lacks. */
+export function resumeUploads(
+  context: Context,
+  claim: RunClaim,
+  hashes: string[],
+): { target_id: string; needed: string[] } {
+  const { target_id } = continueChunkedRun(context, claim);
+  return { target_id, needed: hashes.filter((hash) => announcePack(context, target_id, hash)) };
+}
+
+export function finishUpload(context: Context, claim: RunClaim, ...packs: StoredPack[]): void {
+  const [late] = context.transactInPassing(() => {
     const run = continueChunkedRun(context, claim);
-    return admitHeldPack(context, run.target_id, `run/${run.id}`, pack);
+    return packs.filter((pack) => !admitHeldPack(context, run.target_id, `run/${run.id}`, pack));
   });
   // Thrown outside the transaction, which has to keep its note to delete the object.
-  if (!isAdmitted) throw retiredPack(pack.hash);
+  if (late) throw retiredPack(late.hash);
 }
 
 export function discardUpload(context: Context, claim: RunClaim, hash: string): void {

@@ -6,7 +6,7 @@ import { packKey } from "../../../core/format/manifest.ts";
 import { readPackTable } from "../../../core/read/pack-table.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { hubCodec } from "../../../worker/storage/codec.ts";
-import { addBlock, findBlocks, type IndexedBlock, moveBlock } from "../chunks/chunk-index.ts";
+import { addBlocks, findBlocks, type IndexedBlock, moveBlock } from "../chunks/chunk-index.ts";
 import { holdBlocks } from "../chunks/holds.ts";
 import { admitPack, announcePack, findPack, recountPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
@@ -71,9 +71,9 @@ function admitFound(context: Context, targetId: string, found: StoredPack, outdo
   announcePack(context, targetId, found.hash);
   return admitPack(context, targetId, found, (pack) => {
     const born = context.records.job().commit_count;
-    const numbers = found.blocks.map((block) => {
+    const numbers = found.blocks.flatMap((block) => {
       const twin = twins.get(block.id);
-      if (!twin) return addBlock(context, block, pack, born);
+      if (!twin) return addBlocks(context, [block], pack, born);
       if (!moves(twin)) return twin.number;
       moveBlock(context, twin.number, pack.number, block.offset);
       recountPack(context, twin.pack);
