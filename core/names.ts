@@ -17,10 +17,18 @@ export function isAscii(text: string): boolean {
   return !NOT_ASCII.test(text);
 }
 
-export function fromBytes(bytes: Uint8Array): ByteString {
+/** By length. Made afresh, they would be most of the garbage that reading a name leaves. */
+const codeBuffers: number[][] = [];
+const CODES_AT_ONCE = 256;
+
+export function fromBytes(bytes: Uint8Array, start = 0, end = bytes.length): ByteString {
   let joined = "";
-  for (let start = 0; start < bytes.length; start += 4096) {
-    joined += Reflect.apply(String.fromCharCode, undefined, bytes.subarray(start, start + 4096));
+  for (let from = start; from < end; from += CODES_AT_ONCE) {
+    const length = Math.min(end - from, CODES_AT_ONCE);
+    const codes = codeBuffers[length] ?? new Array<number>(length);
+    codeBuffers[length] = codes;
+    for (let index = 0; index < length; index++) codes[index] = bytes[from + index] as number;
+    joined += String.fromCharCode.apply(undefined, codes);
   }
   return joined as ByteString;
 }

@@ -6,8 +6,8 @@ import binary from "../../node_modules/@bokuweb/zstd-wasm/dist/common/zstd.wasm"
 
 const zstd: WasmZstd & { init(binary: Uint8Array): void } = Module;
 
-export async function loadWasmZstd(level: number): Promise<Compression> {
+export async function loadWasmZstd(): Promise<Compression> {
   zstd.init(binary);
   await waitInitialized();
-  return wasmCompression(zstd, level);
+  return wasmCompression(zstd);
 }

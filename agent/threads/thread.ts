@@ -27,7 +27,7 @@ function thrifty({ compress, decompress, ...others }: Primitives): Primitives {
   };
   return {
     ...others,
-    compress: (data) => replace(() => compress(data)),
+    compress: (data, isThorough) => replace(() => compress(data, isThorough)),
     decompress: (data, size) => replace(() => decompress(data, size)),
   };
 }

@@ -123,6 +123,17 @@ export class ChunkWriter {
     }
   }
 
+  /** Like `write` for one chunk of data at `start`, unless that would have to wait. */
+  writeAtOnce(chunk: KnownChunk, data: Uint8Array, start: number, stored: StoredChunks): boolean {
+    const { id, size } = chunk;
+    if (!this.#open.data?.builder.hasRoomFor(size)) return false;
+    noteUse(
+      chunk,
+      this.#written(id) ?? stored.get(id) ?? this.#add("data", id, data.subarray(start, start + size)),
+    );
+    return true;
+  }
+
   /** Frees a buffer that was passed to `write`. */
   release(data: Uint8Array): void {
     this.#open.data?.builder.detach(data.buffer);

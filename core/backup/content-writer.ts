@@ -12,7 +12,7 @@ export type FlatEntry = FlatFile | Omit<DirEntry, "size" | "content"> | SymlinkE
 /** Where a pass puts what it reads. The optional methods are for formats that store whole files. */
 export interface ContentWriter<Result = unknown>
   extends Pick<ChunkWriter, "lookUp" | "reuse" | "write" | "release">,
-    Partial<Pick<ChunkWriter, "isHeld" | "areHeld" | "countHeld">> {
+    Partial<Pick<ChunkWriter, "isHeld" | "areHeld" | "countHeld" | "writeAtOnce">> {
   /** The chunks of a file that need not be read, since another link to it was. */
   linkedChunks?(file: SourceFile): ChunkRef[] | undefined;
   /** A file that is read in parts starts, or starts over. */

@@ -64,6 +64,17 @@ export class FileReader {
     );
   }
 
+  /** Its one chunk, if it is a small file that held still and can be stored without waiting. */
+  storeAtOnce(item: ScannedFile, { ranges, data, stored }: Batch): ChunkRef[] | undefined {
+    const { writer, tally } = this.#options;
+    const range = ranges.get(item);
+    if (range?.kind !== "read" || range.chunks.length !== 1 || range.state.stamp !== item.file.stamp)
+      return undefined;
+    if (!writer.writeAtOnce?.(range.chunks[0] as ChunkRef, data, range.start, stored)) return undefined;
+    tally.summary.read_files++;
+    return range.chunks;
+  }
+
   async store(item: ScannedFile, batch: Batch): Promise<StoredFile | SourceProblem> {
     const { file, known } = item;
     if (known || file.size === 0) return { kind: "stored", file, chunks: known ?? [], isUnstable: false };

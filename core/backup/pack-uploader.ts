@@ -14,12 +14,16 @@ export interface UploaderOptions {
   onUploaded(bytes: number): void;
 }
 
+/** Most backups end within this many blocks, and a twentieth of a second saves a twelfth of their bytes. */
+const THOROUGH_BLOCKS = 16;
+
 /** Compresses blocks and uploads them as packs, in order, in the background. */
 export class PackUploader {
   readonly #options: UploaderOptions;
   readonly #sealing: Promise<SealedBlock>[] = [];
   readonly #uploads: TaskGroup;
   #pack = new PackBuilder();
+  #blocks = 0;
 
   constructor(options: UploaderOptions) {
     this.#options = options;
@@ -29,6 +33,7 @@ export class PackUploader {
   /** Waits only when compression or upload has fallen behind. */
   async add(block: BlockBuilder): Promise<void> {
     const { draft, summary } = block.finish();
+    draft.isThorough = this.#blocks++ < THOROUGH_BLOCKS;
     const sealed = this.#options.codec.sealBlock(draft).then((bytes) => ({ ...summary, bytes }));
     // Its failure is reported when its turn comes.
     sealed.catch(() => {});

@@ -116,10 +116,11 @@ export class BackupPass<Result> {
     found.bytes += bytes;
   }
 
-  /** Most files are unchanged and small, and promises would be half of their cost. */
+  /** Most files are small, and promises would be half of their cost. */
   #takeFile(item: ScannedFile, batch: Batch): Promise<void> | undefined {
     item.known ??= this.#writer.linkedChunks?.(item.file);
-    const { path, file, known: chunks, extra } = item;
+    const { path, file, extra } = item;
+    const chunks = item.known ?? this.#reader.storeAtOnce(item, batch);
     if (!chunks || !fitsInline(chunks)) return this.#storeFile(item, batch);
     const stored: StoredFile = { kind: "stored", file, chunks, isUnstable: false };
     return this.#countFile(path, stored, this.#trees.addBuiltFile(path, stored, { depth: 0, chunks }, extra));

@@ -130,7 +130,7 @@ export class ByteReader {
   }
 
   string(limit?: number): ByteString {
-    return fromBytes(this.bytes(this.varint(limit)));
+    return fromBytes(this.#bytes, this.skip(this.varint(limit)), this.position);
   }
 
   /** Reads a string without making one. Negative when it sorts before `text`, zero when it equals it. */

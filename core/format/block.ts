@@ -18,7 +18,8 @@ const ZSTD = 1;
 const ENCRYPTED = 2;
 
 export interface Compression {
-  compress(data: Uint8Array): Uint8Array;
+  /** `isThorough`: smaller, at about twice the time. */
+  compress(data: Uint8Array, isThorough?: boolean): Uint8Array;
   /** Must fail, not allocate, when the output would be larger than `size`. */
   decompress(data: Uint8Array, size: number): Uint8Array;
 }
@@ -37,6 +38,7 @@ export interface BlockSummary {
 export interface BlockDraft {
   id: string;
   bytes: Uint8Array;
+  isThorough?: boolean;
 }
 
 /** Gathers chunks into one block. */
@@ -55,6 +57,11 @@ export class BlockBuilder {
 
   get isFull(): boolean {
     return this.rawSize >= this.#targetBytes || this.#refs.length >= MAX_BLOCK_CHUNKS;
+  }
+
+  /** Whether it would not be full with one more chunk of this size. */
+  hasRoomFor(size: number): boolean {
+    return this.rawSize + size < this.#targetBytes && this.#refs.length + 1 < MAX_BLOCK_CHUNKS;
   }
 
   /** Keeps `bytes` until `finish`, unless `detach` is called first. */
@@ -112,7 +119,7 @@ function encodeBody(
   flags: number,
 ): { header: Uint8Array; payload: Uint8Array; isRaw: boolean } {
   const body = draft.bytes.subarray(BLOCK_HEADER_BYTES);
-  const compressed = tryCompress(body, compression);
+  const compressed = tryCompress(body, compression, draft.isThorough);
   const header = new ByteWriter(BLOCK_HEADER_BYTES);
   header.hex(draft.id);
   header.byte((compressed ? ZSTD : RAW) | flags);
@@ -120,9 +127,13 @@ function encodeBody(
   return { header: header.view(), payload: compressed ?? body, isRaw: !compressed };
 }
 
-function tryCompress(body: Uint8Array, compression: Compression): Uint8Array | undefined {
+function tryCompress(
+  body: Uint8Array,
+  compression: Compression,
+  isThorough?: boolean,
+): Uint8Array | undefined {
   try {
-    const compressed = compression.compress(body);
+    const compressed = compression.compress(body, isThorough);
     return compressed.length < body.length ? compressed : undefined;
   } catch {
     // Some runtimes throw on input that does not compress. Raw is always correct.

@@ -43,16 +43,33 @@ export function cutChunks(data: Uint8Array, isEnd: boolean, gear: Int32Array = G
   return sizes;
 }
 
+type FindCut = (data: Uint8Array, from: number, to: number, mask: number, gear: Int32Array) => number;
+
 /** The first position in (from, to] where the hash of the 32 bytes before it matches, or -1. */
-function findCut(data: Uint8Array, from: number, to: number, mask: number, gear: Int32Array): number {
-  if (from >= to) return -1;
-  let hash = 0;
-  for (let index = from - 31; index < from; index++) {
-    hash = ((hash << 1) + (gear[data[index] as number] as number)) | 0;
-  }
-  for (let index = from; index < to; index++) {
-    hash = ((hash << 1) + (gear[data[index] as number] as number)) | 0;
-    if ((hash & mask) === 0) return index + 1;
-  }
-  return -1;
-}
+const findCut = ((): FindCut => {
+  // V8 drops the checks on a table that it knows, which saves a fifth of the time.
+  const table = new Int32Array(256);
+  return (data, from, to, mask, gear) => {
+    if (from >= to) return -1;
+    table.set(gear);
+    const words = new DataView(data.buffer, data.byteOffset, data.length);
+    let hash = 0;
+    let index = from - 31;
+    for (; index < from; index++) hash = ((hash << 1) + (table[data[index] as number] as number)) | 0;
+    // Four bytes at a time, up to those that hold the match.
+    for (; index + 4 <= to; index += 4) {
+      const word = words.getInt32(index, true);
+      const first = ((hash << 1) + (table[word & 255] as number)) | 0;
+      const second = ((first << 1) + (table[(word >> 8) & 255] as number)) | 0;
+      const third = ((second << 1) + (table[(word >> 16) & 255] as number)) | 0;
+      const fourth = ((third << 1) + (table[word >>> 24] as number)) | 0;
+      if (!(first & mask && second & mask && third & mask && fourth & mask)) break;
+      hash = fourth;
+    }
+    for (; index < to; index++) {
+      hash = ((hash << 1) + (table[data[index] as number] as number)) | 0;
+      if ((hash & mask) === 0) return index + 1;
+    }
+    return -1;
+  };
+})();

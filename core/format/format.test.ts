@@ -86,6 +86,10 @@ describe("chunking", () => {
     expect(cutChunks(new Uint8Array(5 * MIB), true)).toEqual([MAX_CHUNK_BYTES, MAX_CHUNK_BYTES, MIB]);
   });
 
+  it("cuts where it always has, or nothing that is stored would deduplicate", () => {
+    expect(whole.slice(0, 8)).toEqual([982859, 772156, 748633, 389654, 487936, 763738, 477608, 476113]);
+  });
+
   it("cuts the same however the file is read", async () => {
     const property = fc.property(fc.integer({ min: MAX_CHUNK_BYTES, max: 9 * MIB }), (window) => {
       const sizes = [];

@@ -11,6 +11,7 @@ export const DATA_BLOCK_BYTES = MIB;
 /** Smaller than a data block, since listing one folder decodes a block for each level above it. */
 export const TREE_BLOCK_BYTES = 256 * KIB;
 export const PACK_BYTES = 8 * MIB;
+export const ZSTD_LEVEL = { quick: 3, thorough: 5 };
 
 // What readers enforce before they allocate, so that damaged input cannot exhaust memory.
 export const MAX_BLOCK_RAW_BYTES = 4 * MIB;

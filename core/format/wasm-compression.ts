@@ -1,4 +1,5 @@
 import type { Compression } from "./block.ts";
+import { ZSTD_LEVEL } from "./limits.ts";
 
 /** What the WebAssembly build of zstd exports, once it is initialized. */
 export interface WasmZstd {
@@ -14,7 +15,7 @@ export interface WasmZstd {
 type Buffers = [target: number, capacity: number, source: number, size: number];
 
 /** In place of the package's own wrappers, which allocate whatever size a frame claims. */
-export function wasmCompression(zstd: WasmZstd, level: number): Compression {
+export function wasmCompression(zstd: WasmZstd): Compression {
   const convert = (data: Uint8Array, capacity: number, run: (...buffers: Buffers) => number): Uint8Array => {
     const source = zstd._malloc(data.length + capacity);
     if (source === 0) throw new Error("zstd is out of memory");
@@ -29,9 +30,9 @@ export function wasmCompression(zstd: WasmZstd, level: number): Compression {
     }
   };
   return {
-    compress: (data) =>
+    compress: (data, isThorough) =>
       convert(data, zstd._ZSTD_compressBound(data.length), (...buffers) =>
-        zstd._ZSTD_compress(...buffers, level),
+        zstd._ZSTD_compress(...buffers, isThorough ? ZSTD_LEVEL.thorough : ZSTD_LEVEL.quick),
       ),
     decompress: (data, size) => convert(data, size, (...buffers) => zstd._ZSTD_decompress(...buffers)),
   };

@@ -6,8 +6,6 @@ import { Module, waitInitialized } from "../../../node_modules/@bokuweb/zstd-was
 import zstdUrl from "../../../node_modules/@bokuweb/zstd-wasm/dist/web/zstd.wasm?url";
 import { sha256 } from "./sha256.ts";
 
-const ZSTD_LEVEL = 3;
-
 /** Fetched once and handed to each helper, which then needs nothing more from the hub. */
 export async function fetchZstd(): Promise<Uint8Array> {
   const response = await fetch(zstdUrl).catch(() => undefined);
@@ -20,5 +18,5 @@ export async function fetchZstd(): Promise<Uint8Array> {
 export async function loadPrimitives(zstd: Uint8Array): Promise<Primitives> {
   Module.init(zstd);
   await waitInitialized();
-  return { sha256, ...wasmCompression(Module, ZSTD_LEVEL) };
+  return { sha256, ...wasmCompression(Module) };
 }
