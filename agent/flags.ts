@@ -1,5 +1,6 @@
 import { InvalidArgumentError, Option } from "commander";
 import { LABEL_PATTERN, LATEST, MAX_LABEL_LENGTH, MIN_BANDWIDTH_LIMIT } from "../core/api/constants.ts";
+import { parseSize } from "../core/limits.ts";
 import { type ByteString, fromBase64Url, fromText, normalizePath } from "../core/names.ts";
 import { parseDuration } from "../core/schedule/duration.ts";
 
@@ -65,11 +66,8 @@ export function duration(min: number): Parser<number> {
 
 /** Bytes a second, from a text such as `500k`, `1.5MB/s` or `2MiB`. */
 export function rate(text: string): number {
-  // A small b would mean bits.
-  const [, count, unit = "", binary] = /^(\d+(?:\.\d+)?) ?(?:([kKmMgG])(i)?)?B?(?:\/s)?$/.exec(text) ?? [];
-  const power = ["", "k", "m", "g"].indexOf(unit.toLowerCase());
-  const bytes = Math.round(Number(count) * (binary ? 1024 : 1000) ** power);
-  if (bytes >= MIN_BANDWIDTH_LIMIT && Number.isSafeInteger(bytes)) return bytes;
+  const bytes = parseSize(text.replace(/\/s$/, "")) ?? 0;
+  if (bytes >= MIN_BANDWIDTH_LIMIT) return bytes;
   throw new InvalidArgumentError("Expected bytes a second such as 500k, 10M or 2MiB, and at least 10k.");
 }
 

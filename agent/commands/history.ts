@@ -1,5 +1,5 @@
 import type { Command } from "commander";
-import type { FileVersion } from "../../core/api/schemas/entries.ts";
+import { joinSpans } from "../../core/browse/join-spans.ts";
 import { toBase64Url } from "../../core/names.ts";
 import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
@@ -43,19 +43,4 @@ async function history(path: string, flags: HistoryFlags, context: Context): Pro
       ]),
     ),
   );
-}
-
-/** A page's end may cut one version's span in two. */
-function joinSpans(spans: FileVersion[]): FileVersion[] {
-  const joined: FileVersion[] = [];
-  for (const span of spans) {
-    const newer = joined.at(-1);
-    if (newer?.version_id === span.version_id) {
-      newer.oldest = span.oldest;
-      newer.snapshot_count += span.snapshot_count;
-    } else {
-      joined.push(span);
-    }
-  }
-  return joined;
 }

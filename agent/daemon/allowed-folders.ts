@@ -1,8 +1,8 @@
-import { lstatSync, realpathSync } from "node:fs";
-import { basename, dirname, isAbsolute, join, resolve, sep } from "node:path";
+import { basename, dirname, isAbsolute, join, resolve } from "node:path";
 import { HoldfastError } from "../../core/errors.ts";
 import { quoted } from "../../core/stores/keys.ts";
 import { storeFailure } from "../../core/stores/store.ts";
+import { contains, isLink, overlap, realPathOf } from "../disk/real-paths.ts";
 
 /**
  * The folders that the hub may have this agent touch. Each check gives the real path, which the
@@ -45,29 +45,6 @@ export class AllowedFolders {
   }
 }
 
-export function contains(folder: string, path: string): boolean {
-  return path === folder || path.startsWith(folder.endsWith(sep) ? folder : folder + sep);
-}
-
-export function overlap(left: string, right: string): boolean {
-  return contains(left, right) || contains(right, left);
-}
-
-/** Where a path leads, or would lead once it is made. Undefined when that cannot be known. */
-export function realPathOf(path: string): string | undefined {
-  try {
-    const real = realpathSync.native(path, "buffer");
-    // A name that is not UTF-8 would be garbled into the name of something else.
-    return Buffer.from(real.toString()).equals(real) ? real.toString() : undefined;
-  } catch {
-    const [parent, name] = [dirname(path), basename(path)];
-    if (parent === path || name === "..") return undefined;
-    const realParent = realPathOf(parent);
-    if (realParent === undefined || isLink(join(realParent, name))) return undefined;
-    return join(realParent, name);
-  }
-}
-
 /** Where a path leads, and where each link on the way lies, since replacing one would redirect it. */
 function placesOf(path: string): string[] {
   const places = [realPathOf(path) ?? path];
@@ -75,12 +52,4 @@ function placesOf(path: string): string[] {
     if (isLink(step)) places.push(join(realPathOf(dirname(step)) ?? dirname(step), basename(step)));
   }
   return places;
-}
-
-function isLink(path: string): boolean {
-  try {
-    return lstatSync(path).isSymbolicLink();
-  } catch {
-    return false;
-  }
 }

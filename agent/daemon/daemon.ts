@@ -10,7 +10,7 @@ import { MINUTE, unixSeconds } from "../../core/time.ts";
 import { version } from "../../package.json";
 import type { Context } from "../context.ts";
 import { configFolder } from "../hub/settings.ts";
-import { nodeTransport } from "../hub/transport.ts";
+import { hubTransport } from "../hub/transport.ts";
 import { Keyring } from "../keys/keyring.ts";
 import { givenPassphrase, passphraseSource } from "../keys/passphrase.ts";
 import { savedKeysFolder } from "../keys/saved-keys.ts";
@@ -67,7 +67,7 @@ export async function runAgent(flags: AgentFlags, context: Context): Promise<{ n
   const keyFor = jobKeys(new Keyring(passphrase, log), login, flags.encryptedOnly === true);
   const machine: Machine = { folders, bandwidth, hooksFile, secretPaths, keyFor, clock, signal, log };
   const { timeout, retryFor = DEFAULT_PATIENCE } = context.flags();
-  const transport = nodeTransport(timeout * 1000, bandwidth.throttle);
+  const transport = hubTransport(timeout * 1000, bandwidth.throttle);
   const api = createApi({ ...login, transport });
   const runs = new Runs(machine, api, retryFor * 1000);
 

@@ -8,7 +8,7 @@ import { normalizeTextFile } from "../../core/text.ts";
 import { DAY, HOUR } from "../../core/time.ts";
 import { causeOf } from "../disk/errno.ts";
 
-export interface JobHooks {
+interface JobHooks {
   before?: string;
   after?: string;
   /** For each command, in seconds. */

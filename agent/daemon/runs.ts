@@ -12,6 +12,7 @@ import { threadedCodec } from "../codec/threaded-codec.ts";
 import { CacheFile } from "../disk/cache-file.ts";
 import { DiskDestination } from "../disk/destination.ts";
 import { excludesFor } from "../disk/own-excludes.ts";
+import { overlap } from "../disk/real-paths.ts";
 import { DiskSource } from "../disk/source.ts";
 import { cacheFolder } from "../hub/settings.ts";
 import { formatDuration } from "../terminal/format.ts";
@@ -19,7 +20,6 @@ import { type Pool, ThreadPool } from "../threads/pool.ts";
 import { archiveVolume } from "../volume/archive.ts";
 import { restoreVolume } from "../volume/restore.ts";
 import { verifyVolume } from "../volume/verify.ts";
-import { overlap } from "./allowed-folders.ts";
 import { withHooks } from "./hooks.ts";
 import { type Machine, openStore } from "./machine.ts";
 

@@ -1,29 +1,15 @@
-import { realpathSync } from "node:fs";
-import { isAbsolute, relative, sep } from "node:path";
+import { existsSync } from "node:fs";
+import { relative, resolve, sep } from "node:path";
+import { literalPattern } from "../../core/ignore/patterns.ts";
+import { contains, realPathOf } from "./real-paths.ts";
 
 /** Patterns that keep these files and folders of the command's own out of a backup of `source`. */
 export function excludesFor(source: string, paths: string[]): string[] {
-  const root = realPath(source);
+  const root = realPathOf(resolve(source));
   return paths.flatMap((given) => {
-    const path = realPath(given);
+    const path = existsSync(given) ? realPathOf(resolve(given)) : undefined;
     if (root === undefined || path === undefined) return [];
-    if (isWithin(path, root)) return ["*"];
-    if (!isWithin(root, path)) return [];
-    return `/${relative(root, path)
-      .replaceAll(sep, "/")
-      .replace(/[\\*?[\]]/g, "\\$&")}`;
+    if (contains(path, root)) return ["*"];
+    return contains(root, path) ? literalPattern(relative(root, path).replaceAll(sep, "/")) : [];
   });
-}
-
-function isWithin(outer: string, inner: string): boolean {
-  const path = relative(outer, inner);
-  return path.split(sep)[0] !== ".." && !isAbsolute(path);
-}
-
-function realPath(path: string): string | undefined {
-  try {
-    return realpathSync.native(path);
-  } catch {
-    return undefined;
-  }
 }

@@ -3,7 +3,7 @@ import { HoldfastError, hasCode } from "../../core/errors.ts";
 import { isTransient, type RetryOptions, withRetry } from "../../core/retry.ts";
 import type { Clock } from "../../core/time.ts";
 import type { Login } from "./settings.ts";
-import { nodeTransport } from "./transport.ts";
+import { hubTransport } from "./transport.ts";
 
 export const DEFAULT_PATIENCE_MS = 60_000;
 /** Until the hub has answered once, a wrong URL is likelier than an outage. */
@@ -31,7 +31,7 @@ type Call = (request?: object) => Promise<unknown>;
 
 export function connect(options: ConnectOptions): Hub {
   const { url, token, clock, signal, patienceMs } = options;
-  const transport = nodeTransport(options.idleMs);
+  const transport = hubTransport(options.idleMs);
   let noticedAt = Number.NEGATIVE_INFINITY;
   const onRetry = (error: HoldfastError): void => {
     if (clock.now() - noticedAt < NOTICE_INTERVAL_MS) return;

@@ -14,7 +14,7 @@ type Throttle = (bytes: number) => Promise<void>;
  * HTTP with kept connections. A connection on which nothing moves for `idleMs` is an error. Answers
  * arrive whole, and are read with `text` or `arrayBuffer`.
  */
-export function nodeTransport(idleMs: number, throttle?: Throttle): Transport {
+export function hubTransport(idleMs: number, throttle?: Throttle): Transport {
   return async (url, { method, headers, body, signal }) => {
     // The modules' own agents keep connections alive.
     const { request } = url.startsWith("https:") ? await import("node:https") : http;

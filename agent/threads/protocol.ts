@@ -8,7 +8,7 @@ import type { ByteString } from "../../core/names.ts";
 import type { PackedBatch, PackedExtraction, PackedListings, PackedWrites } from "./packing.ts";
 
 /** What a thread can be asked to do. `root` is an absolute path. */
-export interface Tasks {
+interface Tasks {
   listFolders: {
     input: { root: ByteString; paths: ByteString[]; records: (Uint8Array | undefined)[] };
     output: { listings: PackedListings; unchanged: number[][] };

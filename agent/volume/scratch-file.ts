@@ -5,7 +5,7 @@ import { join } from "node:path";
 import { quoted } from "../../core/stores/keys.ts";
 import { writeSparsely } from "../disk/new-file.ts";
 import { readFully } from "../disk/read-range.ts";
-import { diskFailure } from "./failure.ts";
+import { diskFailure, volumeFailure } from "./failure.ts";
 
 const READ_BYTES = 1024 * 1024;
 
@@ -42,7 +42,7 @@ export class ScratchFile {
     for (let done = 0; done < length; done += READ_BYTES) {
       const part = Buffer.allocUnsafe(Math.min(READ_BYTES, length - done));
       if (inScratch(() => readFully(this.#fd, part, position + done)) < part.length)
-        throw new Error("A scratch file is shorter than what was written to it.");
+        throw volumeFailure("UNKNOWN", "A scratch file is shorter than what was written to it.");
       yield part;
     }
   }

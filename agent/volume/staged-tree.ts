@@ -16,7 +16,7 @@ export interface Extent {
 export type StagedFolder = Metadata & { kind: "dir"; children: Map<ByteString, Staged> };
 /** Hard links are one object under several names. */
 export type StagedFile = Metadata & { kind: "file"; size: number; extents: Extent[] };
-export type StagedLink = Metadata & { kind: "symlink"; target: ByteString };
+type StagedLink = Metadata & { kind: "symlink"; target: ByteString };
 /** A device or a FIFO is remembered only because a hard link may name it. */
 export type Staged = StagedFolder | StagedFile | StagedLink | { kind: "special" };
 

@@ -6,7 +6,7 @@ import { type ByteString, baseName, fromText, normalizePath, parentPath, toText 
 import { normalizeTextFile } from "../text.ts";
 import type { Source } from "./source.ts";
 
-export type Annotation = Pick<Extra, "id" | "meta">;
+type Annotation = Pick<Extra, "id" | "meta">;
 
 /** The ids and metadata that an API user attaches to entries, by path. */
 export type Annotations = ReadonlyMap<ByteString, Annotation>;

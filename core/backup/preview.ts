@@ -29,7 +29,7 @@ export class PathTally {
 export type Paths = Omit<PathTally, "add">;
 
 /** `hidden` are in the snapshot and may still exist, since the source cannot show their like. */
-export type ChangeKind = "added" | "changed" | "removed" | "hidden" | "unreadable";
+type ChangeKind = "added" | "changed" | "removed" | "hidden" | "unreadable";
 
 export interface BackupPreview {
   files: number;

@@ -1,7 +1,7 @@
 import type { RunSummary, SkippedEntry } from "../api/schemas/runs.ts";
 import type { ChunkLookup, CommitResult, HeldBlock } from "../api/schemas/transfer.ts";
 
-export interface Commit {
+interface Commit {
   root: string;
   blockIds: string[];
   summary: RunSummary;

@@ -1,10 +1,10 @@
 import type { Page } from "../api/schemas/common.ts";
 import type { ApiChange } from "../api/schemas/entries.ts";
+import { decodePathCursor } from "../cursor.ts";
 import { HoldfastError } from "../errors.ts";
 import { type Entry, millisecondsOf } from "../format/entry.ts";
 import { type ByteString, toBase64Url, toText } from "../names.ts";
 import type { SnapshotReader } from "../read/snapshot-reader.ts";
-import { decodePathCursor } from "./cursor.ts";
 import { describeEntry, versionKey } from "./entries.ts";
 import { type Pair, pairTrees } from "./pair-trees.ts";
 import { type PageOptions, WORK_PER_REQUEST } from "./work.ts";

@@ -1,9 +1,9 @@
 import { z } from "zod";
 import { id, type Page } from "../api/schemas/common.ts";
 import type { ApiMatch } from "../api/schemas/entries.ts";
+import { decodeCursor, encodeCursor } from "../cursor.ts";
 import { hasCode } from "../errors.ts";
 import { type ByteString, ROOT_PATH } from "../names.ts";
-import { decodeCursor, encodeCursor } from "./cursor.ts";
 import { describeEntry } from "./entries.ts";
 import { FolderMarks } from "./folder-marks.ts";
 import type { PathTest } from "./name-pattern.ts";

@@ -1,8 +1,8 @@
 import type { Page } from "../api/schemas/common.ts";
 import type { ApiEntry } from "../api/schemas/entries.ts";
+import { decodePathCursor } from "../cursor.ts";
 import { type ByteString, joinPath, toBase64Url } from "../names.ts";
 import type { SnapshotReader } from "../read/snapshot-reader.ts";
-import { decodePathCursor } from "./cursor.ts";
 import { describeEntry, requireEntry } from "./entries.ts";
 import { type PageOptions, WORK_PER_REQUEST } from "./work.ts";
 

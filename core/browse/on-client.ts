@@ -32,7 +32,7 @@ function paged<Query extends { limit?: number }>(
 }
 
 /** Takes no leases. The readers share the trees that they load. */
-export function snapshotsOnHub(options: HubReadOptions): JobSnapshots {
+function snapshotsOnHub(options: HubReadOptions): JobSnapshots {
   const { api, jobId: job_id, signal } = options;
   const trees = newTreeCache();
   const open = (snapshot: Snapshot): OpenSnapshot | undefined => {

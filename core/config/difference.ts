@@ -1,4 +1,4 @@
-import { isRecord } from "./yaml-file.ts";
+import { isRecord } from "../json.ts";
 
 /** `from` is absent for a setting that is added, and `to` for one that is removed. */
 export interface Difference {

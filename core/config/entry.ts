@@ -2,9 +2,9 @@ import { z } from "zod";
 import { label } from "../api/schemas/common.ts";
 import { jobSettings, jobSource } from "../api/schemas/jobs.ts";
 import { artifactFormat } from "../api/schemas/snapshots.ts";
+import { isRecord } from "../json.ts";
 import { keepCount, prefix, replica, schedule, tier } from "../plan/schema.ts";
 import { retentionInput, retentionPolicy } from "../retention/policy.ts";
-import { isRecord } from "./yaml-file.ts";
 
 // No field here has a default, since what a file leaves out stays as it is on the hub.
 

@@ -1,7 +1,8 @@
 import type { z } from "zod";
+import { isRecord } from "../json.ts";
 import { type JobEntry, jobEntry } from "./entry.ts";
 import { type Mistake, type Path, refuseFile } from "./mistakes.ts";
-import { isRecord, readYaml, type YamlFile } from "./yaml-file.ts";
+import { readYaml, type YamlFile } from "./yaml-file.ts";
 
 /** One job as its file gives it. */
 export interface FileJob {

@@ -12,11 +12,12 @@ import {
   type YAMLMap,
 } from "yaml";
 import { unlessTooDeep } from "../errors.ts";
+import { isRecord } from "../json.ts";
 import { type ByteString, isUtf8, toText } from "../names.ts";
 import { normalizeTextFile } from "../text.ts";
 import { type Mistake, type Path, refuseFile } from "./mistakes.ts";
 
-export const MAX_FILE_BYTES = 4 * 1024 * 1024;
+const MAX_FILE_BYTES = 4 * 1024 * 1024;
 /** Counted with aliases written out, which can multiply a small file or make it endless. */
 const MAX_VALUES = 300_000;
 const MAX_DEPTH = 20;
@@ -189,8 +190,4 @@ class Reader {
 
 function fieldOf(path: Path): string {
   return path.findLast((step) => typeof step === "string") ?? "An item";
-}
-
-export function isRecord(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

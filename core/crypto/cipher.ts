@@ -13,7 +13,7 @@ export interface Cipher {
 }
 
 /** HMAC-SHA-256 under one key, in lower-case hex. */
-export type Mac = (data: Uint8Array) => string | Promise<string>;
+type Mac = (data: Uint8Array) => string | Promise<string>;
 
 /** A runtime's own implementations. */
 export interface Cryptography {

@@ -6,7 +6,7 @@ import type { Codec } from "../format/codec.ts";
 /** What writers aim for. */
 export const FRAME_BYTES = 2 * 1024 * 1024;
 /** What readers enforce before they allocate. */
-export const MAX_FRAME_BYTES = 8 * 1024 * 1024;
+const MAX_FRAME_BYTES = 8 * 1024 * 1024;
 
 const size = z.int().min(1).max(MAX_FRAME_BYTES);
 export const frameSizes = z.tuple([size, size]);

@@ -1,6 +1,7 @@
 import { Mime } from "mime";
 import otherTypes from "mime/types/other.js";
 import standardTypes from "mime/types/standard.js";
+import { isRecord } from "../json.ts";
 import { type ByteString, baseName, toText } from "../names.ts";
 import { compilePattern } from "../retention/pattern.ts";
 import { parseRulesFile, type RulesFile, regexOf, tidyPath } from "./rules-file.ts";
@@ -65,11 +66,11 @@ export class IgnoreRules {
   }
 
   isExpired(meta: unknown): boolean {
-    return this.settings.ignoreExpi && isObject(meta) && Number(meta.expi) > 0;
+    return this.settings.ignoreExpi && isRecord(meta) && Number(meta.expi) > 0;
   }
 
   withoutIgnoredKeys(meta: unknown): unknown {
-    return isObject(meta)
+    return isRecord(meta)
       ? Object.fromEntries(Object.entries(meta).filter(([key]) => !this.#tests.metaKey(key)))
       : meta;
   }
@@ -88,8 +89,4 @@ function mediaTypesOf(extension: string | undefined): string[] {
   mediaTypes ??= new Mime(standardTypes, otherTypes);
   const type = (extension && mediaTypes.getType(`file.${extension}`)) || "application/octet-stream";
   return [type, type.replace(/\/.*/, "/*")];
-}
-
-function isObject(value: unknown): value is Record<string, unknown> {
-  return typeof value === "object" && value !== null && !Array.isArray(value);
 }

@@ -4,7 +4,7 @@ import { type ByteString, fromBytes, toBytes } from "../names.ts";
 export type IdMap = ReadonlyMap<string, string>;
 
 /** An id is found only as a whole word, so that a short one changes nothing inside a longer one. */
-export function translateText(text: string, ids: IdMap): string {
+function translateText(text: string, ids: IdMap): string {
   return text.replace(/[\w-]+/g, (word) => ids.get(word) ?? word);
 }
 

@@ -1,7 +1,7 @@
 import { concatBytes } from "../bytes.ts";
 import { HoldfastError, hasCode } from "../errors.ts";
+import { parseJson } from "../json.ts";
 import { type Index, readIndex } from "../patch/index-text.ts";
-import { parseJson } from "../patch/meta.ts";
 import { type Patch, readPatch } from "../patch/patch-text.ts";
 import { type Digests, measure, type Text } from "../patch/text.ts";
 import { invalidArchive } from "../zip/directory.ts";

@@ -8,6 +8,7 @@ import { HoldfastError } from "../errors.ts";
 import { totalSize } from "../format/content.ts";
 import type { Extra } from "../format/entry.ts";
 import { MAX_CHUNK_BYTES } from "../format/limits.ts";
+import { parseJson } from "../json.ts";
 import { baseName } from "../names.ts";
 import { escapeBytes, unescapeBytes } from "./escape.ts";
 import { type IndexEntry, quotePath } from "./lines.ts";
@@ -36,8 +37,6 @@ const metaObject = z.object({
   // Taken as it is: a tree's id depends even on the order of its keys.
   extra: z.custom<Extra>((value) => knownExtra.safeParse(value).success).optional(),
 });
-
-const decoder = new TextDecoder();
 
 /** Canonical: these keys in this order, no spaces, and nothing for what is absent. */
 export function encodeMeta(entry: FlatEntry): Uint8Array {
@@ -79,13 +78,4 @@ export function decodeMeta(bytes: Uint8Array, listed: IndexEntry): FlatEntry {
   const chunks = listed.chunks.map((id, at) => ({ id, size: meta.chunks[at] as number }));
   const linkGroup = link_group === undefined ? undefined : unescapeBytes(link_group);
   return { ...common, kind, size: totalSize(chunks), chunks, linkGroup, unstable };
-}
-
-/** Undefined for anything but JSON. */
-export function parseJson(bytes: Uint8Array): unknown {
-  try {
-    return JSON.parse(decoder.decode(bytes));
-  } catch {
-    return undefined;
-  }
 }

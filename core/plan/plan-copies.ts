@@ -6,12 +6,12 @@ import { sparedAsIntact } from "./intact.ts";
 import { BEYOND_TIERS, judgePrimaries } from "./primaries.ts";
 import { hardExpiryOf, heldBy, keptOn, wantedBy } from "./replicas.ts";
 import type { Replica } from "./schema.ts";
-import { isTiered, type PlanCopy, type PlanInput, type PlanSnapshot, primaryOf } from "./snapshot.ts";
+import { isTiered, type PlanCopy, type PlanInput, primaryOf } from "./snapshot.ts";
 import { keptByTiers, tierForecast } from "./tiers.ts";
 
-export type { PlanCopy, PlanInput, PlanSnapshot };
+export type { PlanInput };
 
-export interface CopyKey {
+interface CopyKey {
   run_id: string;
   target_id: string;
 }

@@ -2,6 +2,7 @@ import { LAST_SECOND } from "../api/schemas/common.ts";
 import { newestFirst } from "../retention/candidates.ts";
 import { planRetention, type RetentionPlan } from "../retention/plan.ts";
 import type { RetentionReason } from "../retention/verdict.ts";
+import { isoTime } from "../time.ts";
 import { withDamageOf } from "./intact.ts";
 import {
   hasCopy,
@@ -66,8 +67,8 @@ export function judgePrimaries(input: PlanInput, awaited: ReadonlySet<string>): 
 function datedReason(snapshot: PlanSnapshot, expiresAt: number, now: number): RetentionReason {
   if (snapshot.pinned) return PINNED;
   if (hasLapsed(snapshot, now)) return LAPSED;
-  const until = expiresAt < LAST_SECOND ? `until ${new Date(expiresAt * 1000).toISOString()}` : "for good";
-  return { rule: "expires_at", message: `It was taken to be kept ${until.replace(".000Z", "Z")}.` };
+  const until = expiresAt < LAST_SECOND ? `until ${isoTime(expiresAt)}` : "for good";
+  return { rule: "expires_at", message: `It was taken to be kept ${until}.` };
 }
 
 /**

@@ -19,9 +19,7 @@ function unique<Field extends string>(
     });
 }
 
-export const timeZone = parsedBy(checkTimeZone, 64).describe(
-  "The IANA zone that the job's schedules follow.",
-);
+const timeZone = parsedBy(checkTimeZone, 64).describe("The IANA zone that the job's schedules follow.");
 
 export const schedule = parsedBy((text) => parseSchedule(text, "UTC"), 200).describe(
   "A cron expression, an interval such as `10m`, or a phrase such as `every day at 3 AM`.",
@@ -47,7 +45,7 @@ export const tier = z.strictObject({
 });
 export type Tier = z.infer<typeof tier>;
 
-export const snapmgmt = z.discriminatedUnion("type", [
+const snapmgmt = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("plain"), schedule: schedule.nullable().default(null), prefix }),
   z.strictObject({
     type: z.literal("tiered"),
@@ -59,9 +57,9 @@ export const snapmgmt = z.discriminatedUnion("type", [
 ]);
 export type Snapmgmt = z.infer<typeof snapmgmt>;
 
-export const DEFAULT_SNAPMGMT: Snapmgmt = { type: "plain", schedule: null, prefix: null };
+const DEFAULT_SNAPMGMT: Snapmgmt = { type: "plain", schedule: null, prefix: null };
 
-export const snapFilter = z.discriminatedUnion("type", [
+const snapFilter = z.discriminatedUnion("type", [
   z.strictObject({ type: z.literal("snapmgmt") }),
   z.strictObject({
     type: z.literal("regex"),
@@ -90,7 +88,7 @@ export const replica = z.strictObject({
 });
 export type Replica = z.infer<typeof replica>;
 
-export const filesystems = z
+const filesystems = z
   .record(z.string(), z.boolean())
   .superRefine((filters, context) => {
     for (const { path, message } of filterProblems(filters))

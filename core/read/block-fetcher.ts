@@ -10,8 +10,8 @@ export interface PackStore {
   readPack(hash: string, offset: number, length: number): Promise<Uint8Array>;
 }
 
-export type FetchedBlock = { chunkIds: string[]; pack: string; bytes: Uint8Array };
-export type FetchFailure = { chunkIds: string[]; message: string };
+type FetchedBlock = { chunkIds: string[]; pack: string; bytes: Uint8Array };
+type FetchFailure = { chunkIds: string[]; message: string };
 
 /** Reading this much between two wanted blocks is cheaper than another request. */
 const MAX_GAP_BYTES = 256 * 1024;

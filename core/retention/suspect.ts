@@ -1,3 +1,5 @@
+import { formatCount } from "../units.ts";
+
 export interface SnapshotSize {
   source_files: number;
   source_bytes: number;
@@ -22,14 +24,14 @@ export function suspectReason(current: SnapshotSize, predecessors: readonly Snap
   const latest = predecessors[0];
   if (!latest) return null;
   if (current.source_files === 0 && latest.source_files > 0) {
-    return `It holds no files, while an earlier snapshot held ${counted(latest.source_files, "file")}.`;
+    return `It holds no files, while an earlier snapshot held ${formatCount(latest.source_files, "file")}.`;
   }
   for (const { field, noun, share, loss } of SHRINKAGES) {
     const sizes = predecessors.slice(0, SUSPECT_PREDECESSORS).map((size) => size[field]);
     // The median forgives the return from a spike; the latest makes an accepted size the new normal at once.
     const usual = Math.min(latest[field], median(sizes));
     if (current[field] < usual * share && usual - current[field] >= loss) {
-      return `It holds ${counted(current[field], noun)}, while an earlier snapshot held ${counted(usual, noun)}.`;
+      return `It holds ${formatCount(current[field], noun)}, while an earlier snapshot held ${formatCount(usual, noun)}.`;
     }
   }
   return null;
@@ -37,8 +39,4 @@ export function suspectReason(current: SnapshotSize, predecessors: readonly Snap
 
 function median(values: number[]): number {
   return values.toSorted((a, b) => a - b)[Math.floor(values.length / 2)] ?? 0;
-}
-
-function counted(count: number, noun: string): string {
-  return `${count.toLocaleString("en-US")} ${noun}${count === 1 ? "" : "s"}`;
 }

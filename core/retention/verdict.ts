@@ -1,6 +1,6 @@
 import { z } from "zod";
 
-export const retentionReason = z.object({
+const retentionReason = z.object({
   rule: z
     .enum([
       "keep_last",

@@ -4,7 +4,7 @@ import type { TargetStore } from "./store.ts";
 import type { RemoteOptions } from "./transport.ts";
 import { WebDavStore } from "./webdav/store.ts";
 
-export type { RemoteOptions, StoreTransport } from "./transport.ts";
+export type { RemoteOptions } from "./transport.ts";
 
 export type RemoteAccess = Extract<TargetAccess, { type: "s3" | "webdav" }>;
 

@@ -15,7 +15,7 @@ import { TarInput } from "./input.ts";
 import { checkMap, readOldMap, readPaxMap, type SparseMap } from "./sparse.ts";
 
 /** A device or a FIFO. */
-export type SpecialEntry = Metadata & { kind: "special"; path: ByteString };
+type SpecialEntry = Metadata & { kind: "special"; path: ByteString };
 
 export interface TarMember {
   entry: TarEntry | SpecialEntry;

@@ -9,7 +9,7 @@ export interface CopyName {
   format: ArtifactFormat;
 }
 
-export interface Sidecar {
+interface Sidecar {
   job_name: string;
   locked: boolean;
 }

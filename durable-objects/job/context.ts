@@ -12,7 +12,7 @@ import type { Records } from "./records/records.ts";
 
 type Allowance = Pick<Limits, "quota_bytes" | "hosted_bytes">;
 
-export type NodeState = "online" | "offline" | "revoked";
+type NodeState = "online" | "offline" | "revoked";
 
 /** Everything outside the object's own storage. Tests wrap these to inject faults. */
 export interface Services {

@@ -1,7 +1,7 @@
+import { encodeCursor } from "../../core/cursor.ts";
 import { HOUR } from "../../core/time.ts";
 import { formatCount } from "../../core/units.ts";
 import { repeatId } from "../../durable-objects/job/testing/seed.ts";
-import { encodeCursor } from "../../worker/catalog/paging.ts";
 import { median } from "./measure.ts";
 import { type MeteredHub, type MeteredJob, withMeteredHub } from "./metered/hub.ts";
 import { atTwoSizes, check, rowsRead, totalOf } from "./metered/limits.ts";

@@ -1,6 +1,6 @@
 import type { ReactNode } from "react";
 
-export type Tone = "neutral" | "good" | "info" | "warn" | "bad";
+type Tone = "neutral" | "good" | "info" | "warn" | "bad";
 
 export interface Status {
   label: string;

@@ -2,10 +2,11 @@ import { and, desc, eq, getTableColumns, lt, type SQL } from "drizzle-orm";
 import { z } from "zod";
 import type { AuditEntry } from "../../core/api/schemas/accounts.ts";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
+import { decodeCursor } from "../../core/cursor.ts";
 import { newId } from "../../core/ids.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { applyChange, insertIf, PREVIOUS_CHANGED, type Statement, type Tenant } from "./database.ts";
-import { decodeCursor, pageOf } from "./paging.ts";
+import { pageOf } from "./paging.ts";
 import { auditEntries } from "./schema/accounts.ts";
 
 /** A `Caller` is one. */

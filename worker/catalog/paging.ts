@@ -1,9 +1,8 @@
-import { Buffer } from "node:buffer";
 import { and, asc, desc, type SQL, sql } from "drizzle-orm";
 import type { SQLiteColumn, SQLiteTable } from "drizzle-orm/sqlite-core";
 import { z } from "zod";
 import type { Page, PageQuery } from "../../core/api/schemas/common.ts";
-import { HoldfastError } from "../../core/errors.ts";
+import { decodeCursor, encodeCursor } from "../../core/cursor.ts";
 
 /** The order of a list. Together the columns are unique, and none is ever null. */
 export interface Keyset<Row> {
@@ -53,18 +52,6 @@ export function onPage(
 export function pageOf<Row>(rows: Row[], limit: number, keyOf: (row: Row) => unknown): Page<Row> {
   const last = rows.length > limit ? rows[limit - 1] : undefined;
   return { items: rows.slice(0, limit), next_cursor: last === undefined ? null : encodeCursor(keyOf(last)) };
-}
-
-export function encodeCursor(position: unknown): string {
-  return Buffer.from(JSON.stringify(position)).toString("base64url");
-}
-
-export function decodeCursor<Position>(cursor: string, shape: z.ZodType<Position>): Position {
-  try {
-    return shape.parse(JSON.parse(Buffer.from(cursor, "base64url").toString()));
-  } catch {
-    throw new HoldfastError("invalid_request", "cursor: is not a `next_cursor` that this list gave");
-  }
 }
 
 function rowsAfter(cursor: string, columns: SQLiteColumn[], direction: "asc" | "desc"): SQL {

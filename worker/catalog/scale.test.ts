@@ -2,13 +2,13 @@ import { env } from "cloudflare:workers";
 import { getTableName } from "drizzle-orm";
 import { beforeAll, describe, expect, it } from "vitest";
 import { allItems } from "../../core/api/client.ts";
+import { encodeCursor } from "../../core/cursor.ts";
 import { HOUR } from "../../core/time.ts";
 import { countsOf, repeatSnapshot, rigWithSnapshots } from "../../durable-objects/job/testing/counting.ts";
 import { onNode } from "../../durable-objects/job/testing/nodes.ts";
 import { rigJob } from "../../durable-objects/job/testing/rig.ts";
 import { repeatId } from "../../durable-objects/job/testing/seed.ts";
 import { OWNED_TABLES } from "./erasure.ts";
-import { encodeCursor } from "./paging.ts";
 
 describe("among 1,000 snapshots, a page of ten reads few rows", () => {
   let rig: object;

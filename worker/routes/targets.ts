@@ -6,11 +6,11 @@ import {
   type TargetLocation,
   targetLocation,
 } from "../../core/api/schemas/targets.ts";
+import { encodeCursor } from "../../core/cursor.ts";
 import { HoldfastError, hasCode, messageOf } from "../../core/errors.ts";
 import { newId } from "../../core/ids.ts";
 import { failureKind } from "../../core/stores/store.ts";
 import type { Catalog } from "../catalog/catalog.ts";
-import { encodeCursor } from "../catalog/paging.ts";
 import type { TargetRow } from "../catalog/schema/nodes.ts";
 import type { Env } from "../env.ts";
 import type { Handlers } from "../http/handlers.ts";

@@ -20,12 +20,12 @@ export const TREE_CACHE_BYTES = 8 * 1024 * 1024;
 /** A folder copy's trees are rebuilt in memory. */
 export const MAX_FOLDER_ENTRIES = 100_000;
 
-export interface OpenedSnapshot {
+interface OpenedSnapshot {
   reader: SnapshotReader;
   label: SnapshotLabel;
 }
 
-export interface LeasedSnapshot extends OpenedSnapshot {
+interface LeasedSnapshot extends OpenedSnapshot {
   /** Cheap to call often. */
   renew(): Promise<void>;
   release(): Promise<void>;

@@ -25,7 +25,7 @@ const LOOKS_AT_ONCE = 5;
 export type PackFinding = PackState | { state: "unreadable"; message: string };
 
 /** With its blocks as the index has them, since its own table may be lost. `sha256` is what a check found. */
-export interface IndexedPack {
+interface IndexedPack {
   hash: string;
   size: number;
   sha256: string;

@@ -2,7 +2,7 @@ import { alertTitle } from "../../core/alerts.ts";
 import type { Alert, WebhookFormat } from "../../core/api/schemas/alerts.ts";
 import { NTFY_TOPIC } from "./endpoint.ts";
 
-export interface Notice {
+interface Notice {
   alert: Alert;
   organization_id: string;
   /** The console's page for it. */

@@ -13,7 +13,7 @@ export const alertKind = z.enum([
 export type AlertKind = z.infer<typeof alertKind>;
 
 /** What a webhook is told. `test` is sent only when a person asks for it. */
-export const alert = z.object({
+const alert = z.object({
   kind: z.enum([...alertKind.options, "test"]),
   created_at: timestamp,
   job_id: id.nullable(),

@@ -39,7 +39,7 @@ export const change = z.object({
 });
 export type ApiChange = z.infer<typeof change>;
 
-export const snapshotLabel = z.object({ run_id: id, name: z.string().nullable(), ended_at: timestamp });
+const snapshotLabel = z.object({ run_id: id, name: z.string().nullable(), ended_at: timestamp });
 export type SnapshotLabel = z.infer<typeof snapshotLabel>;
 
 export const match = z.object({ snapshot: snapshotLabel, entry });

@@ -8,7 +8,7 @@ const hex = (bytes: number): z.ZodString =>
 /** A nonce, the job key under AES-256-GCM, and the tag. */
 const wrapped = hex(12 + 32 + 16);
 
-export const passphraseSlot = z.strictObject({
+const passphraseSlot = z.strictObject({
   kdf: z.literal("scrypt"),
   log_n: z.int().min(1).max(MAX_SCRYPT_LOG_N),
   r: z.literal(8),
@@ -18,7 +18,7 @@ export const passphraseSlot = z.strictObject({
 });
 export type PassphraseSlot = z.infer<typeof passphraseSlot>;
 
-export const recoverySlot = z.strictObject({ wrapped });
+const recoverySlot = z.strictObject({ wrapped });
 export type RecoverySlot = z.infer<typeof recoverySlot>;
 
 /** A job's key, locked twice. It is no secret: the hub and each target keep it. */

@@ -3,7 +3,7 @@ import { MIN_BANDWIDTH_LIMIT } from "../constants.ts";
 import { id, timestamp } from "./common.ts";
 
 /** A `pending` node has no agent yet. */
-export const nodeStatus = z.enum(["pending", "online", "offline", "revoked"]);
+const nodeStatus = z.enum(["pending", "online", "offline", "revoked"]);
 export type NodeStatus = z.infer<typeof nodeStatus>;
 
 export const nodeSettings = z.object({
@@ -20,7 +20,7 @@ export type NodeSettings = z.infer<typeof nodeSettings>;
 export const DEFAULT_NODE_SETTINGS: NodeSettings = { max_concurrent_deletes: 2, bandwidth_limit: null };
 
 /** What the agent said when it last connected. */
-export const nodePresence = z.object({
+const nodePresence = z.object({
   online: z.boolean(),
   version: z.string().nullable(),
   hostname: z.string().nullable(),

@@ -32,7 +32,7 @@ export type LastExport = z.infer<typeof lastExport>;
 
 export const pieceName = z.object({ kind: z.enum(["meta", "data"]), id: sha256Hex });
 
-export const importChange = z.object({
+const importChange = z.object({
   action: z.enum(["add", "replace", "delete", "skip"]),
   kind: z.enum(["file", "dir", "symlink"]),
   path: z.string(),

@@ -28,7 +28,7 @@ export const runProgress = z.object({
 export type RunProgress = z.infer<typeof runProgress>;
 
 /** The reasons that make a snapshot partial are `unreadable` and `changed`. */
-export const skipReason = z.enum(["unreadable", "changed", "vanished", "special"]);
+const skipReason = z.enum(["unreadable", "changed", "vanished", "special"]);
 export type SkipReason = z.infer<typeof skipReason>;
 
 export const skippedEntry = z.object({

@@ -17,10 +17,10 @@ export type ArtifactFormat = z.infer<typeof artifactFormat>;
 export const copyStatus = z.enum(["present", "deleting", "deleted", "missing", "error"]);
 export type CopyStatus = z.infer<typeof copyStatus>;
 
-export const copyRole = z.enum(["primary", "replica"]);
+const copyRole = z.enum(["primary", "replica"]);
 export type CopyRole = z.infer<typeof copyRole>;
 
-export const copy = z.object({
+const copy = z.object({
   target_id: id,
   target_type: targetType,
   target: targetDescription,

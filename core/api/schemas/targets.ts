@@ -118,4 +118,3 @@ export const targetTest = z.object({
   error_kind: taskErrorKind.nullable(),
   message: z.string(),
 });
-export type TargetTest = z.infer<typeof targetTest>;

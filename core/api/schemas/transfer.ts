@@ -10,7 +10,7 @@ export { MAX_RANGE_BYTES } from "../constants.ts";
 export const chunkIds = z.strictObject({ chunk_ids: z.array(sha256Hex).max(MAX_CHUNKS_PER_REQUEST) });
 export const blockIds = z.array(blockIdHex).max(MAX_BLOCKS_PER_REQUEST);
 
-export const heldBlock = z.object({
+const heldBlock = z.object({
   id: blockIdHex,
   /** The sum of its chunks' sizes. */
   raw_size: count,
@@ -37,7 +37,7 @@ export const blockHold = z.object({
 });
 export type BlockHold = z.infer<typeof blockHold>;
 
-export const blockLocation = z.object({
+const blockLocation = z.object({
   id: blockIdHex,
   pack: sha256Hex,
   offset: count,

@@ -18,7 +18,7 @@ export const verifySchedule = z.strictObject({
 export type VerifySchedule = z.infer<typeof verifySchedule>;
 
 /** `percent` hundredths of the data, beginning with the one numbered `from` and wrapping around. */
-export const share = z.strictObject({ from: z.int().min(0).max(99), percent: readPercent });
+const share = z.strictObject({ from: z.int().min(0).max(99), percent: readPercent });
 export type Share = z.infer<typeof share>;
 
 export const packCheckRequest = z.strictObject({
@@ -32,7 +32,7 @@ export const packCheckRequest = z.strictObject({
 });
 export type PackCheckRequest = z.infer<typeof packCheckRequest>;
 
-export const damagedPack = z.object({ pack: sha256Hex, message: z.string() });
+const damagedPack = z.object({ pack: sha256Hex, message: z.string() });
 export type DamagedPack = z.infer<typeof damagedPack>;
 
 export const packCheck = z.object({

@@ -20,7 +20,7 @@ export interface VolumeRequest {
   onStep(step: string): void;
 }
 
-export interface VolumeResult {
+interface VolumeResult {
   files: number;
   folders: number;
   bytes: number;
@@ -28,7 +28,7 @@ export interface VolumeResult {
   sha256: string;
 }
 
-export interface SourceExtras {
+interface SourceExtras {
   /** The source's real path. */
   folder: string;
   cacheStorage?: CacheStorage;

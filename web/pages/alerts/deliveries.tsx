@@ -2,6 +2,7 @@ import { Inbox } from "lucide-react";
 import type { ReactNode } from "react";
 import { alertTitle } from "../../../core/alerts.ts";
 import type { Delivery, Webhook } from "../../../core/api/schemas/alerts.ts";
+import { HoldfastError } from "../../../core/errors.ts";
 import { formatCount } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
 import { usePaged } from "../../api/paging.ts";
@@ -22,7 +23,7 @@ export function DeliveryBadge({ status, last_error }: Delivery): ReactNode {
 export function TestButton({ webhook }: { webhook: Webhook }): ReactNode {
   const test = async (): Promise<void> => {
     const { last_error } = await api.testWebhook({ params: { webhook_id: webhook.id } });
-    if (last_error !== null) throw new Error(`The test failed: ${last_error}`);
+    if (last_error !== null) throw new HoldfastError("conflict", `The test failed: ${last_error}`);
   };
   return (
     <ActionButton small run={test} done="The test was delivered.">

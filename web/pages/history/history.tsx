@@ -2,6 +2,8 @@ import { Link, useSearch } from "@tanstack/react-router";
 import { History } from "lucide-react";
 import type { ReactNode } from "react";
 import type { FileVersion } from "../../../core/api/schemas/entries.ts";
+import { pathOfQuery } from "../../../core/browse/entries.ts";
+import { joinSpans } from "../../../core/browse/join-spans.ts";
 import { toText } from "../../../core/names.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { useJob } from "../../api/jobs.ts";
@@ -15,10 +17,9 @@ import { UserText } from "../../ui/text.tsx";
 import { KeyGate } from "../encryption/gate.tsx";
 import { AttachedButton } from "../snapshot/attached.tsx";
 import { EntryActions, SnapshotLink } from "../snapshot/entry.tsx";
-import { pathOfQuery, queryOfPath } from "../snapshot/paths.ts";
+import { queryOfPath } from "../snapshot/paths.ts";
 import { usePlace } from "../snapshot/place.ts";
 import { ScanTable } from "../snapshot/scan.tsx";
-import { joinSpans } from "./join.ts";
 
 const COLUMNS: Column<FileVersion>[] = [
   {

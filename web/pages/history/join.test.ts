@@ -1,5 +1,5 @@
 import { expect, test } from "vitest";
-import { joinSpans } from "./join.ts";
+import { joinSpans } from "../../../core/browse/join-spans.ts";
 
 function span(version_id: string | null, newest: number, oldest: number) {
   const label = (at: number) => ({ run_id: `run-${at}`, name: null, ended_at: at });

@@ -46,7 +46,7 @@ export function operationsOf({ paths = {} }: OpenApi): Operation[] {
   );
 }
 
-export function resolve(schema: Schema, document: OpenApi): Schema {
+function resolve(schema: Schema, document: OpenApi): Schema {
   return document.components?.schemas?.[schema.$ref?.split("/").at(-1) ?? ""] ?? schema;
 }
 

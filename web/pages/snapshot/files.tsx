@@ -1,3 +1,4 @@
+import { pathOfQuery } from "../../../core/browse/entries.ts";
 import "./files.css";
 import { useInfiniteQuery } from "@tanstack/react-query";
 import { Link, useSearch } from "@tanstack/react-router";
@@ -15,7 +16,7 @@ import { KeyGate } from "../encryption/gate.tsx";
 import { useSnapshot } from "./context.ts";
 import { DownloadControl } from "./download.tsx";
 import { Listing } from "./listing.tsx";
-import { pathOfQuery, queryOfPath, type SnapshotParams } from "./paths.ts";
+import { queryOfPath, type SnapshotParams } from "./paths.ts";
 import { placeOfPath, usePlace } from "./place.ts";
 
 export function FilesPage(): ReactNode {

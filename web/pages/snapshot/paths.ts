@@ -1,16 +1,7 @@
 import { pathOf } from "../../../core/api/client.ts";
 import { routes } from "../../../core/api/routes/index.ts";
 import type { PathQuery } from "../../../core/api/schemas/entries.ts";
-import {
-  type ByteString,
-  fromBase64Url,
-  fromText,
-  isUtf8,
-  normalizePath,
-  ROOT_PATH,
-  toBase64Url,
-  toText,
-} from "../../../core/names.ts";
+import { type ByteString, isUtf8, ROOT_PATH, toBase64Url, toText } from "../../../core/names.ts";
 
 export interface SnapshotParams {
   job_id: string;
@@ -21,10 +12,6 @@ export interface SnapshotParams {
 export function queryOfPath(path: ByteString): PathQuery {
   if (path === ROOT_PATH) return {};
   return isUtf8(path) ? { path: toText(path) } : { raw_path: toBase64Url(path) };
-}
-
-export function pathOfQuery({ path = "", raw_path }: PathQuery): ByteString {
-  return normalizePath(raw_path ? fromBase64Url(raw_path) : fromText(path));
 }
 
 export function downloadUrl(kind: "file" | "dir", params: SnapshotParams, query: PathQuery): string {

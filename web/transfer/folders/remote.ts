@@ -1,4 +1,5 @@
 // File lists and dropped entries exist only in the page, so a Web Worker asks the page for them.
+import { HoldfastError } from "../../../core/errors.ts";
 import type { ByteString } from "../../../core/names.ts";
 import type { Peer } from "../threads/rpc.ts";
 import { problemOf } from "./file-state.ts";
@@ -13,7 +14,7 @@ export interface FolderMethods {
 export function serveFolder(folder: Folder): FolderMethods {
   const listings = new Map<number, AsyncGenerator<Listed[]>>();
   const explain = (error: unknown): never => {
-    throw new Error(problemOf(error).message);
+    throw new HoldfastError("source_failed", problemOf(error).message);
   };
   return {
     async listPart({ id, path }) {

@@ -29,7 +29,7 @@ export async function requireFreeName(
 }
 
 /** Whether a failure skips one entry or ends the restore. */
-export function explain(error: unknown): HoldfastError {
+function explain(error: unknown): HoldfastError {
   if (error instanceof HoldfastError) return error;
   if (isDomError(error, "QuotaExceededError")) {
     return new HoldfastError(

@@ -10,9 +10,9 @@ import { NO_LINKS } from "./names.ts";
 
 const PARALLEL_CHECKS = 32;
 
-export type EffectKind = "added" | "replaced" | "deleted";
+type EffectKind = "added" | "replaced" | "deleted";
 
-export interface Effects {
+interface Effects {
   changes: Record<EffectKind, Paths>;
   unchanged: { count: number; bytes: number };
   /** What will not arrive. */

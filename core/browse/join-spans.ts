@@ -1,4 +1,4 @@
-import type { FileVersion } from "../../../core/api/schemas/entries.ts";
+import type { FileVersion } from "../api/schemas/entries.ts";
 
 /** Makes one span of the pieces into which page ends cut it. */
 export function joinSpans(pieces: FileVersion[]): FileVersion[] {

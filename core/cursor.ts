@@ -1,6 +1,6 @@
 import type { z } from "zod";
-import { HoldfastError } from "../errors.ts";
-import { type ByteString, fromBase64Url, fromText, toBase64Url, toText } from "../names.ts";
+import { HoldfastError } from "./errors.ts";
+import { type ByteString, fromBase64Url, fromText, toBase64Url, toText } from "./names.ts";
 
 export function encodeCursor(position: unknown): string {
   return toBase64Url(fromText(JSON.stringify(position)));
@@ -24,5 +24,8 @@ export function decodePathCursor(cursor: string | undefined): ByteString | undef
 }
 
 function foreignCursor(): HoldfastError {
-  return new HoldfastError("invalid_request", "cursor: not one that this list gave. Start again without it.");
+  return new HoldfastError(
+    "invalid_request",
+    "cursor: is not one that this list gave. Start again without it.",
+  );
 }
