@@ -1,6 +1,6 @@
 import { type BigIntStats, lstatSync, readdirSync, readlinkSync } from "node:fs";
 import { RecordReader } from "../../core/backup/folder-record.ts";
-import { IGNORE_FILE_NAME, type Listing, type SourceEntry } from "../../core/backup/source.ts";
+import { IGNORE_FILE_NAME, type SourceEntry, type SourceProblem } from "../../core/backup/source.ts";
 import { type ByteString, joinPath } from "../../core/names.ts";
 import { systemClock } from "../../core/time.ts";
 import { kindOf, metadataOf, stampOf, stateOf } from "./file-state.ts";
@@ -11,23 +11,24 @@ const AS_BIGINT = { bigint: true } as const;
 /** Bounds the memory that listing ahead takes, however large the folders turn out to be. */
 const ENOUGH_ENTRIES = 1024;
 
-export interface ListedFolder {
-  listing: Listing;
+export interface ListedFolder<Packed> {
+  listing: (Packed | SourceEntry)[] | SourceProblem;
   /** Where in the folder's record the files lie that the listing leaves out. */
   unchanged: number[];
 }
 
 /** Lists the first of these folders, and the next ones until there are enough entries. */
-export function listFolders(
+export function listFolders<Packed>(
   root: ByteString,
   paths: ByteString[],
   records: (Uint8Array | undefined)[],
-): ListedFolder[] {
-  const folders: ListedFolder[] = [];
+  pack: (entry: SourceEntry) => Packed,
+): ListedFolder<Packed>[] {
+  const folders: ListedFolder<Packed>[] = [];
   let entries = 0;
   for (const [index, path] of paths.entries()) {
     const record = records[index];
-    const folder = listFolder(root, path, record && new RecordReader(record));
+    const folder = listFolder(root, path, record && new RecordReader(record), pack);
     folders.push(folder);
     entries += folder.unchanged.length + (Array.isArray(folder.listing) ? folder.listing.length : 0);
     if (entries >= ENOUGH_ENTRIES) break;
@@ -35,9 +36,14 @@ export function listFolders(
   return folders;
 }
 
-function listFolder(root: ByteString, path: ByteString, record: RecordReader | undefined): ListedFolder {
+function listFolder<Packed>(
+  root: ByteString,
+  path: ByteString,
+  record: RecordReader | undefined,
+  pack: (entry: SourceEntry) => Packed,
+): ListedFolder<Packed> {
   const now = systemClock.now();
-  const [listing, unchanged]: [SourceEntry[], number[]] = [[], []];
+  const [listing, unchanged]: [(Packed | SourceEntry)[], number[]] = [[], []];
   let names: ByteString[];
   try {
     names = readdirSync(diskPath(root, path), "latin1") as ByteString[];
@@ -51,7 +57,7 @@ function listFolder(root: ByteString, path: ByteString, record: RecordReader | u
       const stats = lstatSync(location, AS_BIGINT);
       const mayLeaveOut = record && stats.nlink === 1n && name !== IGNORE_FILE_NAME;
       const offset = mayLeaveOut ? record.offsetOf(name, stampOf(stats)) : undefined;
-      if (offset === undefined) listing.push(describe(location, name, stats, now));
+      if (offset === undefined) listing.push(pack(describe(location, name, stats, now)));
       else unchanged.push(offset);
     } catch (error) {
       listing.push({ name, ...problemOf(error, inner) });

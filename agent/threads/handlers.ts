@@ -12,11 +12,13 @@ export const HANDLERS: {
   [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
 } = {
   listFolders({ root, paths, records }) {
-    const folders = listFolders(root, paths, records);
-    return {
-      listings: packListings(folders.map(({ listing }) => listing)),
-      unchanged: folders.map(({ unchanged }) => unchanged),
-    };
+    let unchanged: number[][] = [];
+    const listings = packListings((pack) => {
+      const folders = listFolders(root, paths, records, pack);
+      unchanged = folders.map((folder) => folder.unchanged);
+      return folders.map(({ listing }) => listing);
+    });
+    return { listings, unchanged };
   },
   readBatch: async ({ root, requests }, codec) =>
     packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),

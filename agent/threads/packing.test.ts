@@ -24,7 +24,11 @@ test("listings cross between threads unchanged", () => {
     [],
     [{ kind: "file", name: "d", ...bare }],
   ];
-  expect(unpackListings(structuredClone(packListings(listings)))).toEqual(listings);
+  expect(
+    unpackListings(
+      structuredClone(packListings((pack) => listings.map((listing) => listing.map?.(pack) ?? listing))),
+    ),
+  ).toEqual(listings);
 });
 
 test("so does a batch that was read", () => {

@@ -1,25 +1,17 @@
-// Copying a file's state to another thread as nested objects costs more than the lstat that gave it.
+// The threads' larger messages, in forms that are cheap to copy.
+
 import type { KnownChunk } from "../../core/backup/chunk-writer.ts";
 import type {
   ChunkedRange,
-  FileState,
   Listing,
   ReadBatch,
   SourceEntry,
-  SourceFile,
   SourceProblem,
 } from "../../core/backup/source.ts";
 import type { ExtractRequest } from "../../core/format/codec.ts";
 import type { ByteString } from "../../core/names.ts";
 import type { FileWrite } from "../../core/restore/destination.ts";
-
-const FIELDS = 8;
-const ABSENT = -1;
-
-interface PackedStates {
-  numbers: Float64Array;
-  stamps: string;
-}
+import { type PackedStates, packStates, StatePacker, stateReader } from "./packed-states.ts";
 
 /** A plain file stands as its name, and takes the next state. */
 export interface PackedListings {
@@ -27,15 +19,17 @@ export interface PackedListings {
   states: PackedStates;
 }
 
-export function packListings(listings: Listing[]): PackedListings {
-  const files: SourceFile[] = [];
-  const pack = (entry: SourceEntry): ByteString | SourceEntry => {
+export type PackEntry = (entry: SourceEntry) => ByteString | SourceEntry;
+
+/** `list` packs each entry as it comes upon it, so that a huge folder is never held as objects. */
+export function packListings(list: (pack: PackEntry) => PackedListings["folders"]): PackedListings {
+  const states = new StatePacker();
+  const folders = list((entry) => {
     if (entry.kind !== "file" || entry.inode !== undefined) return entry;
-    files.push(entry);
+    states.add(entry);
     return entry.name;
-  };
-  const folders = listings.map((listing) => (Array.isArray(listing) ? listing.map(pack) : listing));
-  return { folders, states: packStates(files) };
+  });
+  return { folders, states: states.finish() };
 }
 
 export function unpackListings({ folders, states }: PackedListings): Listing[] {
@@ -143,38 +137,4 @@ export function unpackExtraction({ blocks, output }: PackedExtraction): ExtractR
     })),
   }));
   return { blocks: unpacked, output };
-}
-
-function packStates(states: FileState[]): PackedStates {
-  const numbers = new Float64Array(states.length * FIELDS);
-  let at = 0;
-  for (const { mode, owner, mtime, size, stamp, isFresh } of states) {
-    numbers[at++] = mode ?? ABSENT;
-    numbers[at++] = owner?.uid ?? ABSENT;
-    numbers[at++] = owner?.gid ?? ABSENT;
-    numbers[at++] = mtime?.seconds ?? 0;
-    numbers[at++] = mtime?.nanos ?? ABSENT;
-    numbers[at++] = size;
-    numbers[at++] = stamp.length;
-    numbers[at++] = isFresh ? 1 : 0;
-  }
-  return { numbers, stamps: states.map((state) => state.stamp).join("") };
-}
-
-function stateReader({ numbers, stamps }: PackedStates): () => FileState {
-  let at = -FIELDS;
-  let stampEnd = 0;
-  const field = (index: number): number => numbers[at + index] as number;
-  return () => {
-    at += FIELDS;
-    stampEnd += field(6);
-    return {
-      mode: field(0) === ABSENT ? undefined : field(0),
-      owner: field(1) === ABSENT ? undefined : { uid: field(1), gid: field(2) },
-      mtime: field(4) === ABSENT ? undefined : { seconds: field(3), nanos: field(4) },
-      size: field(5),
-      stamp: stamps.slice(stampEnd - field(6), stampEnd) as ByteString,
-      isFresh: field(7) === 1,
-    };
-  };
 }

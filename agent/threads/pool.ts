@@ -3,7 +3,7 @@ import { Worker } from "node:worker_threads";
 import type { JobKey } from "../../core/crypto/job-key.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { buffersOf, keepFreedMemory } from "./buffers.ts";
-import { Nursery } from "./nursery.ts";
+import { HeapTuning } from "./heap.ts";
 import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
 
 /** The bundle of `thread.ts`. A thread that loaded the whole command would take twice as long to start. */
@@ -44,7 +44,7 @@ export class ThreadPool implements Pool {
   readonly size = Math.min(availableParallelism(), MAX_THREADS);
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
-  readonly #nursery = new Nursery();
+  readonly #heap = new HeapTuning();
   #failure: HoldfastError | undefined;
 
   constructor() {
@@ -113,11 +113,11 @@ export class ThreadPool implements Pool {
     worker.on("message", (reply: TaskReply) => {
       const task = thread.tasks.shift();
       this.#dispatch();
-      this.#nursery.check();
+      this.#heap.capNursery();
       if ("error" in reply) task?.reject(HoldfastError.from(reply.error));
       else task?.resolve(reply.output);
     });
-    worker.on("online", this.#nursery.noteThread);
+    worker.on("online", this.#heap.noteThread);
     worker.on("error", (error) => this.#fail(error));
     worker.on("exit", (code) => this.#fail(`it ended with code ${code}`));
     this.#threads.push(thread);

@@ -51,7 +51,10 @@ export const MOVED: {
     output(output: OutputOf<Name>): Uint8Array[];
   };
 } = {
-  listFolders: { input: ({ records }) => records.filter((record) => record !== undefined), output: none },
+  listFolders: {
+    input: ({ records }) => records.filter((record) => record !== undefined),
+    output: ({ listings }) => [new Uint8Array(listings.states.numbers.buffer)],
+  },
   readBatch: { input: none, output: ({ data }) => [data] },
   sealBlock: { input: ({ bytes }) => [bytes], output: (sealed) => [sealed] },
   extractChunks: {

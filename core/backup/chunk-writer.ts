@@ -23,8 +23,8 @@ export interface EarlierBlocks {
 /** Chunks that the sink has, with their blocks. */
 export type StoredChunks = ReadonlyMap<string, BlockUse>;
 
-/** More than can be on their way to the sink, which knows the older ones. */
-const REMEMBERED_CHUNKS = 150_000;
+/** The sink knows the older ones. Only tiny chunks are on their way in such numbers, and a twin costs little. */
+const REMEMBERED_CHUNKS = 65_000;
 
 /**
  * Stores each chunk once, and keeps account of the blocks that the snapshot needs. It notes on each

@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes, fromHex } from "../bytes.ts";
+import { equalBytes, fromHex } from "../bytes.ts";
 import { ByteReader, ByteWriter } from "../format/binary.ts";
 import type { Codec } from "../format/codec.ts";
 import type { ByteString } from "../names.ts";
@@ -96,17 +96,17 @@ export class FileCache implements Baseline {
       frame.varint(record.length);
       frame.bytes(record);
       if (frame.length < FRAME_BYTES) continue;
-      yield await this.#seal(frame.view());
+      yield* await this.#seal(frame.view());
       frame = new ByteWriter();
     }
-    yield await this.#seal(frame.view());
+    yield* await this.#seal(frame.view());
   }
 
-  async #seal(frame: Uint8Array): Promise<Uint8Array> {
+  async #seal(frame: Uint8Array): Promise<Uint8Array[]> {
     const header = new ByteWriter();
     header.byte(VERSION);
     header.bytes(fromHex(await this.#codec.sha256(frame)));
     header.uint32(frame.length);
-    return concatBytes([header.view(), frame]);
+    return [header.view(), frame];
   }
 }

@@ -14,15 +14,18 @@ import type { SourceFile } from "./source.ts";
 /** For a chunk that is in no block yet. No sink has it. */
 const NO_BLOCK = "00".repeat(BLOCK_ID_BYTES);
 
+const PART_BYTES = 256 * 1024;
+
 const scratch = new ByteWriter();
 
 export class RecordWriter {
   readonly pages: KnownChunk[] = [];
   readonly #blocks = new Map<string, number>();
   readonly #files = new ByteWriter(1024);
+  readonly #earlierFiles: Uint8Array[] = [];
 
   add({ name, mode, owner, mtime, size, stamp }: SourceFile, chunks: KnownChunk[]): void {
-    const files = this.#files;
+    const files = this.#roomForFile();
     scratch.length = 0;
     writeEntry(scratch, { kind: "file", name, mode, owner, mtime, size, content: { depth: 0, chunks } });
     files.varint(scratch.length);
@@ -34,7 +37,7 @@ export class RecordWriter {
 
   /** A file of an earlier record, up to its chunks. `addChunk` follows for each. */
   addEncoded(bytes: Uint8Array): void {
-    this.#files.bytes(bytes);
+    this.#roomForFile().bytes(bytes);
   }
 
   addChunk(size: number, block: string | undefined): void {
@@ -53,7 +56,16 @@ export class RecordWriter {
       scratch.hex(id);
       scratch.varint(places[index] as number);
     }
-    return concatBytes([scratch.view(), this.#files.view()]);
+    return concatBytes([scratch.view(), ...this.#earlierFiles, this.#files.view()]);
+  }
+
+  /** Doubling one buffer would take three times a huge folder's size. */
+  #roomForFile(): ByteWriter {
+    if (this.#files.length >= PART_BYTES) {
+      this.#earlierFiles.push(this.#files.copy());
+      this.#files.length = 0;
+    }
+    return this.#files;
   }
 
   #placeOf(block = NO_BLOCK): number {

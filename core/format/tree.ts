@@ -39,7 +39,8 @@ export class TreeWriter {
   }
 
   async finish(save: SaveChunk): Promise<Content> {
-    this.#closePage();
+    if (this.#page) this.#pages.push(this.#page.view());
+    this.#page = undefined;
     const refs: ChunkRef[] = [];
     for (const page of this.#pages) refs.push({ id: await save(page), size: page.length });
     return buildContent(refs, save);
@@ -60,12 +61,11 @@ export class TreeWriter {
   /** By name, so that one change in a huge folder costs one page. */
   #cutAfter(name: ByteString): void {
     const length = this.#page?.length ?? 0;
-    if (length >= MAX_PAGE_BYTES || (length >= MIN_PAGE_BYTES && endsPage(name))) this.#closePage();
-  }
-
-  #closePage(): void {
-    if (this.#page) this.#pages.push(this.#page.view());
-    this.#page = undefined;
+    if (length >= MAX_PAGE_BYTES || (length >= MIN_PAGE_BYTES && endsPage(name))) {
+      // A copy has no spare room, which would add up over a huge folder.
+      if (this.#page) this.#pages.push(this.#page.copy());
+      this.#page = undefined;
+    }
   }
 }
 
