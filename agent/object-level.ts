@@ -47,7 +47,7 @@ export async function aimRestore(
       "This snapshot does not record an absolute path, so it has no original one. Use --to without --object-level.",
     );
   const instead = flags.to !== undefined && resolve(flags.to) !== original ? `, not to ${flags.to}` : "";
-  output.note(`Object level 4 restores to the original path ${original} ${instead}.`);
+  output.note(`Object level 4 restores to the original path ${original}${instead}.`);
   if (!dryRun && !yes && !(await confirm("Write there?", signal))) {
     throw new HoldfastError("cancelled", "Nothing was restored. Answer yes, or pass --yes.");
   }

@@ -1,8 +1,10 @@
 import type { Command } from "commander";
+import { LATEST } from "../../core/api/constants.ts";
 import { MAX_BULK_DELETE } from "../../core/api/routes/snapshots.ts";
 import type { DeleteResult } from "../../core/api/schemas/snapshots.ts";
 import type { Task, TaskStatus } from "../../core/api/schemas/tasks.ts";
 import { slices } from "../../core/concurrency.ts";
+import { HoldfastError } from "../../core/errors.ts";
 import { unixSeconds } from "../../core/time.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { each, examples, jobOption, nonEmpty } from "../flags.ts";
@@ -46,6 +48,9 @@ export function defineDelete(program: Command, context: Context): void {
 }
 
 async function deleteSnapshots(runIds: string[], flags: DeleteFlags, context: Context): Promise<void> {
+  // If the command were repeated, it would take another snapshot each time.
+  if (runIds.includes(LATEST))
+    throw new HoldfastError("usage", `delete takes ids, not "${LATEST}". \`holdfast snapshots\` lists them.`);
   const hub = await context.openJob(flags.job);
   const target_id = flags.target === undefined ? undefined : (await findTarget(hub.api, flags.target)).id;
   const results: Delete[] = [];

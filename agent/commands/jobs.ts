@@ -7,6 +7,7 @@ import type { Context } from "../context.ts";
 import { readIgnores } from "../disk/ignores-file.ts";
 import { decimal, each, examples, integer, jobOption, name, nonEmpty, oneOf } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { namesOfIds } from "../hub/names-of-ids.ts";
 import { createJobOn } from "../keys/ensure-job.ts";
 import {
   type PlacementFlags,
@@ -73,7 +74,8 @@ export function defineJobs(program: Command, context: Context): void {
       .addOption(jobOption())
       .action(async (flags: Flags) => {
         const job = await act(flags, context);
-        await context.output.result(job, () => describeJob(job));
+        const nameOf = await namesOfIds(context.connect().api, context);
+        await context.output.result(job, () => describeJob(job, nameOf));
       });
   onJob(
     "show",

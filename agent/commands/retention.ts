@@ -4,6 +4,7 @@ import type { RetentionInput, RetentionPolicy } from "../../core/retention/polic
 import { formatCount } from "../../core/units.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { examples, integer, jobOption } from "../flags.ts";
+import { namesOfIds } from "../hub/names-of-ids.ts";
 import { type PolicyFlags, policyOf, withPolicyFlags } from "../policy-flags.ts";
 import { fields, formatTime } from "../terminal/format.ts";
 import { verdictTable } from "../terminal/verdicts.ts";
@@ -76,11 +77,13 @@ async function set(hub: JobOnHub, context: Context, flags: Flags): Promise<void>
 async function preview(hub: JobOnHub, context: Context, flags: Flags): Promise<void> {
   const retention = await givenPolicy(hub, context, flags);
   const plan = await hub.api.previewRetention({ params: hub.params, body: { retention } });
+  const nameOf = await namesOfIds(hub.api, context);
   await context.output.result(plan, () => [
     ...verdictTable({ keep: plan.keep, delete: plan.delete }),
     `${retention ? "This unsaved" : "The saved"} policy keeps ${formatCount(plan.keep.length, "snapshot")} and deletes ${plan.delete.length}.`,
     ...plan.replica_deletes.map(
-      ({ run_id, target_id, reason }) => `The replica of ${run_id} on ${target_id} goes too. ${reason}`,
+      ({ run_id, target_id, reason }) =>
+        `The replica of ${run_id} on ${nameOf(target_id)} goes too. ${reason}`,
     ),
   ]);
 }
@@ -95,6 +98,11 @@ async function apply({ api, params }: JobOnHub, { output }: Context): Promise<vo
 }
 
 async function forecast(hub: JobOnHub, context: Context, flags: ForecastFlags): Promise<void> {
+  const { type } = hub.job.snapmgmt;
+  if (type !== "plain")
+    context.output.warn(
+      `The forecast shows the policy alone, which does not decide all in this ${type} job.`,
+    );
   const body = {
     schedule: flags.schedule,
     days: flags.days,

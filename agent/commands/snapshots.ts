@@ -4,15 +4,19 @@ import {
   artifactFormat,
   type CopyStatus,
   copyStatus,
+  HUB_NODE_ID,
   type Snapshot,
 } from "../../core/api/schemas/snapshots.ts";
 import { formatBytes } from "../../core/units.ts";
 import type { Context } from "../context.ts";
 import { each, examples, jobOption, limitOption, nonEmpty, oneOf, time } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
+import { findNode } from "../hub/find-named.ts";
 import { formatTime, table } from "../terminal/format.ts";
 
 const NOT_DELETED = copyStatus.options.filter((status) => status !== "deleted");
+/** Not looked up: the node may be revoked, or the token limited to one job. */
+const NODE_ID = new RegExp(`^(?:${HUB_NODE_ID}|[0-9a-f]{24})$`);
 
 interface SnapshotsFlags {
   job: string;
@@ -49,7 +53,7 @@ export function defineSnapshots(program: Command, context: Context): void {
       time("23:59:59"),
     )
     .option("--format <format>", artifactFormat.options.join(", "), oneOf(artifactFormat.options))
-    .option("--node <id>", "only those with a copy on this node", nonEmpty)
+    .option("--node <name>", "only those with a copy on this node, or on `hub`", nonEmpty)
     .addOption(limitOption())
     .addHelpText(
       "after",
@@ -63,6 +67,7 @@ export function defineSnapshots(program: Command, context: Context): void {
 
 async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<void> {
   const { api, params } = await context.openJob(flags.job);
+  const { node } = flags;
   const filters = {
     status: flags.all ? copyStatus.options : (flags.status ?? NOT_DELETED),
     pinned: flags.unpinned ? false : flags.pinned,
@@ -70,7 +75,7 @@ async function listSnapshots(flags: SnapshotsFlags, context: Context): Promise<v
     from: flags.from,
     to: flags.to,
     format: flags.format,
-    node_id: flags.node,
+    node_id: node === undefined || NODE_ID.test(node) ? node : (await findNode(api, node)).id,
   };
   const items = await collect(
     (page) => api.listSnapshots({ params, query: { ...filters, ...page } }),

@@ -10,7 +10,7 @@ import type { Context, JobOnHub } from "../context.ts";
 import { encryptOption, examples, jobOption, name, nonEmpty, snapshotOption } from "../flags.ts";
 import type { Hub } from "../hub/connect.ts";
 import { findJob } from "../hub/find-job.ts";
-import { resolveLogin } from "../hub/settings.ts";
+import { resolveLogin, resolveUrl } from "../hub/settings.ts";
 import { ensureJob } from "../keys/ensure-job.ts";
 import { ThreadPool } from "../threads/pool.ts";
 import { showCopying } from "./import.ts";
@@ -38,7 +38,11 @@ export function defineSync(program: Command, context: Context): void {
     .addOption(jobOption("the job's name; the receiver's is created on first use"))
     .addOption(new Option("--to <url>", "send to this hub").argParser(nonEmpty).conflicts("from"))
     .option("--from <url>", "fetch from this hub", nonEmpty)
-    .addOption(new Option("--peer-token <token>", "a token of that hub").env("HOLDFAST_PEER_TOKEN"))
+    .addOption(
+      new Option("--peer-token <token>", "a token of that hub, unless it is this one").env(
+        "HOLDFAST_PEER_TOKEN",
+      ),
+    )
     .option("--peer-job <name>", "the job's name on that hub, if it differs", name)
     .addOption(snapshotOption())
     .addOption(
@@ -61,11 +65,12 @@ export function defineSync(program: Command, context: Context): void {
 async function sync(flags: SyncFlags, context: Context): Promise<void> {
   const url = flags.to ?? flags.from;
   if (url === undefined) throw new HoldfastError("usage", "Give --to or --from. See --help.");
-  // Without this, the other hub would be sent this one's token.
-  if (!flags.peerToken) throw new HoldfastError("usage", `Set HOLDFAST_PEER_TOKEN to a token of ${url}.`);
   const own = { hub: context.connect(), name: flags.job };
+  // Another hub must never be sent this one's token.
+  const token = flags.peerToken || (resolveUrl(url) === own.hub.login.url && own.hub.login.token);
+  if (!token) throw new HoldfastError("usage", `Set HOLDFAST_PEER_TOKEN to a token of ${url}.`);
   const peer = {
-    hub: context.connect(resolveLogin({ url, token: flags.peerToken })),
+    hub: context.connect(resolveLogin({ url, token })),
     name: flags.peerJob ?? flags.job,
   };
   const [from, to] = flags.to === undefined ? [peer, own] : [own, peer];

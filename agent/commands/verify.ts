@@ -11,6 +11,7 @@ import type { Context, JobOnHub } from "../context.ts";
 import { examples, integer, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
 import { collect } from "../hub/collect.ts";
 import { findNode, findTarget } from "../hub/find-named.ts";
+import { namesOfIds } from "../hub/names-of-ids.ts";
 import { reportRun, waitForVerification } from "../hub/wait-for-run.ts";
 import { ProgressBar } from "../terminal/progress.ts";
 import { describeVerification, hasFailed, type Verification } from "../terminal/verification.ts";
@@ -156,7 +157,8 @@ async function verifyHere(
   found.damaged_snapshots = [...new Set(damaged.map(({ run_id }) => run_id))];
   if (hasFailed(found)) context.outcome = "failed";
   const { snapshots, ...rest } = found;
+  const nameOf = await namesOfIds(hub.api, context);
   await output.result(flags.all ? found : { ...snapshots[0], ...rest }, () =>
-    describeVerification(found, copies.size),
+    describeVerification(found, copies.size, nameOf),
   );
 }

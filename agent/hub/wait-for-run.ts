@@ -3,6 +3,7 @@ import { HoldfastError } from "../../core/errors.ts";
 import { formatCount } from "../../core/units.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { collect } from "./collect.ts";
+import { namesOfIds } from "./names-of-ids.ts";
 
 const FIRST_POLL_MS = 200;
 const LONGEST_POLL_MS = 2000;
@@ -41,10 +42,11 @@ export async function waitForVerification(runIds: string[], hub: JobOnHub, conte
     runs.push({ ...run, problems });
   }
   if (runs.some(({ status }) => status !== "succeeded")) context.outcome = "failed";
+  const nameOf = await namesOfIds(hub.api, context);
   await context.output.result({ runs }, () =>
     runs.flatMap(({ target_id, status, error, result, problems }) => [
       ...problems,
-      `Target ${target_id}: ${status === "succeeded" ? `${formatCount(result?.snapshots ?? 0, "snapshot")} verified.` : (error ?? status)}`,
+      `Target ${target_id && nameOf(target_id)}: ${status === "succeeded" ? `${formatCount(result?.snapshots ?? 0, "snapshot")} verified.` : (error ?? status)}`,
     ]),
   );
 }

@@ -1,8 +1,9 @@
 import type { Job } from "../../core/api/schemas/jobs.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
+import type { NameOf } from "../hub/names-of-ids.ts";
 import { fields, formatTime, NONE } from "./format.ts";
 
-export function describeJob(job: Job): string[] {
+export function describeJob(job: Job, nameOf: NameOf): string[] {
   const shrinking =
     job.effective_undo_hours > job.undo_hours
       ? ` (still ${job.effective_undo_hours} until ${formatTime(job.undo_lowered_at)})`
@@ -14,10 +15,10 @@ export function describeJob(job: Job): string[] {
     ["Id", job.id],
     ["Status", job.status],
     ["Health", job.health.replace("_", " ")],
-    ["Source", job.source ? `${job.source.path} on node ${job.source.node_id}` : NONE],
-    ["Target", `${job.target_id} (${job.format})`],
+    ["Source", job.source ? `${job.source.path} on node ${nameOf(job.source.node_id)}` : NONE],
+    ["Target", `${nameOf(job.target_id)} (${job.format})`],
     ["Encrypted", job.encryption ? "yes, end to end" : "no"],
-    ["Replicas", (job.replicas.map(({ target_id }) => target_id).join(" ") || NONE) + failing],
+    ["Replicas", (job.replicas.map(({ target_id }) => nameOf(target_id)).join(", ") || NONE) + failing],
     ["Schedule", describeSchedule(job)],
     ["Next run", formatTime(job.next_run_at)],
     ["Last success", formatTime(job.last_success_at)],

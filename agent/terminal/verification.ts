@@ -1,5 +1,6 @@
 import { formatBytes, formatCount } from "../../core/units.ts";
 import type { HubVerifyResult, VerifiedSnapshot } from "../../core/verify/through-hub.ts";
+import type { NameOf } from "../hub/names-of-ids.ts";
 
 const MOST_LISTED = 20;
 
@@ -19,14 +20,18 @@ export function hasFailed({ snapshots, damaged_packs, unreadable_packs }: Verifi
   );
 }
 
-export function describeVerification(found: Verification, targetCount: number): string[] {
+export function describeVerification(found: Verification, targetCount: number, nameOf: NameOf): string[] {
   const { snapshots, damaged_packs, unreadable_packs, read_percent } = found;
   const named = new Set(snapshots.flatMap(({ run_id, problems }) => (problems.length > 0 ? run_id : [])));
   const others = found.damaged_snapshots.filter((runId) => !named.has(runId));
   const more = others.length > MOST_LISTED ? ` and ${others.length - MOST_LISTED} more` : "";
   return [
     ...snapshots.flatMap((one) =>
-      describeSnapshot(one, targetCount > 1 ? `${one.run_id} on ${one.target_id}` : one.run_id, read_percent),
+      describeSnapshot(
+        one,
+        targetCount > 1 ? `${one.run_id} on ${nameOf(one.target_id)}` : one.run_id,
+        read_percent,
+      ),
     ),
     ...damaged_packs.map(({ message }) => `damaged pack: ${message}`),
     ...unreadable_packs.map(({ pack, message }) => `unchecked pack ${pack}: ${message}`),

@@ -79,7 +79,7 @@ test("a mistake in one job is named with its line, and no job changes", async ()
 
 test("flags set a job's source, schedule and replicas, and its runs wait for the node", async () => {
   const { node, target } = await newNode("cellar");
-  const { json, source } = newCase();
+  const { json, run, source } = newCase();
   await json(["jobs", "create", "--node", "cellar"], { code: 2 });
   const flags = [
     "--node",
@@ -97,6 +97,7 @@ test("flags set a job's source, schedule and replicas, and its runs wait for the
     time_zone: "Asia/Tokyo",
     replicas: [{ target_id: target.id }],
   });
+  expect((await run(["jobs", "show"])).stdout).toMatch(/on node cellar\n.*Replicas +cellar\n/s);
   const moved = await json([
     "jobs",
     "set",
@@ -113,6 +114,10 @@ test("flags set a job's source, schedule and replicas, and its runs wait for the
     time_zone: "Asia/Tokyo",
     next_run_at: null,
   });
+
+  const { token } = await api.createToken({ body: { name: "one", scopes: ["read"], job_id: moved.id } });
+  expect((await run(["jobs", "show"], { token })).stdout).toContain(`on node ${node.id}\n`);
+  expect((await run(["retention", "forecast", "--schedule", "1d"])).stderr).toContain("the policy alone");
 
   await json(["snapshot", "--expires", "2001-01-01"], { code: 2 });
   const { run_id } = await json(["snapshot", "--name", "later"]);
@@ -149,6 +154,7 @@ replicas: [{target: shed, format: archive_v1}]`);
   await expect
     .poll(async () => (await snapshot()).copies.map(({ status }) => status), { timeout: 60_000 })
     .toEqual(["present", "present"]);
+  expect((await json(["snapshots", "--node", "shed"])).items).toMatchObject([{ run_id }]);
 
   rmSync(join(base, job_id, run_id), { recursive: true });
   expect((await run(["scan", "--target", "shed"])).stdout).toContain(`  missing  ${run_id}\n`);

@@ -31,6 +31,7 @@ test("a delete in its undo window can be watched, ignored and cancelled", async 
   const { backup, json, run } = newCase({ file: "file" });
   const { run_id } = await backup();
   expect(await json(["jobs", "set", "--undo-hours", "1.5"])).toMatchObject({ undo_hours: 1.5 });
+  expect((await json(["delete", run_id, "latest"], { code: 2 })).error.message).toContain("takes ids");
   expect((await run(["delete", run_id])).stdout).toContain("can be cancelled until");
   const [task] = (await json(["tasks", "--kind", "delete", "--status", "queued"])).items;
   expect(task.run_id).toBe(run_id);

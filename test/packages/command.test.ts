@@ -177,6 +177,8 @@ test("sync copies every snapshot one way, and only a change the other way", asyn
   expect((await series.json([...to, "--all"], peer)).items).toEqual([]);
   expect((await series.json(to, peer)).items).toEqual([]);
   expect((await series.run(to)).code).toBe(2);
+  const beside = await series.json(["sync", "--to", `${home.hub.url}/`, "--peer-job", "beside"]);
+  expect(await rootsAt(home, beside.job_id)).toEqual([backups[1].root]);
 
   await there.restore();
   writeTree(there.target, { back: "back" });
