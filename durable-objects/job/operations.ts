@@ -29,14 +29,14 @@ import {
   resumeUploads,
   runFolder,
 } from "./runs/uploads.ts";
+import { nameUsedChunks } from "./scan/found-blocks.ts";
+import { noteRebuild } from "./scan/rebuild.ts";
+import { scanTargets } from "./scan/scan.ts";
 import { acceptSnapshot, pinSnapshot, unpinSnapshot } from "./snapshots/marks.ts";
 import { packInputs } from "./snapshots/packed-inputs.ts";
 import { planInputs } from "./snapshots/plan-inputs.ts";
 import { locateChunks, openSnapshot, readableCopy, releaseLease, takeLease } from "./snapshots/reading.ts";
-import { nameUsedChunks } from "./targets/found-blocks.ts";
 import { changeKey } from "./targets/key-files.ts";
-import { noteRebuild } from "./targets/rebuild.ts";
-import { scanTargets } from "./targets/scan.ts";
 import type { Sidecars } from "./targets/sidecars.ts";
 import { actOnDeletes, actOnTask, requestDelete, requestDeletes } from "./tasks/requests.ts";
 import { checkPacks } from "./verify/check-packs.ts";

@@ -9,9 +9,9 @@ import { saveRun, subjectOf } from "../runs/runs.ts";
 import { type RunRecord, runs } from "../schema.ts";
 import { addCopy, addSnapshot } from "../snapshots/adding.ts";
 import { copiesOf, copyId, getSnapshot, isGone } from "../snapshots/snapshots.ts";
+import { markSidecarsStale } from "../targets/sidecars.ts";
 import { cancelCleanup } from "../tasks/cleanup.ts";
 import { findTask } from "../tasks/tasks.ts";
-import { markSidecarsStale } from "./sidecars.ts";
 
 export function isAdoptableName(name: string): boolean {
   return isRunName(name) && name !== LATEST;

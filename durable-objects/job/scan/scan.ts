@@ -10,12 +10,12 @@ import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
 import { copies, packs } from "../schema.ts";
+import { openTarget, targetOf } from "../targets/targets.ts";
 import { alertDamage, withdrawExpiries } from "../verify/damage.ts";
 import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { adoptAll, type JobListing } from "./adopt-all.ts";
 import { unreadCopies } from "./found-blocks.ts";
 import { dropLostPacks, judgeChunked, markLost } from "./losses.ts";
-import { openTarget, targetOf } from "./targets.ts";
 
 const CHECKS_AT_ONCE = 5;
 

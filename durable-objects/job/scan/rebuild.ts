@@ -2,7 +2,7 @@ import type { KeyFile } from "../../../core/api/schemas/keys.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
 import type { JobRecord } from "../schema.ts";
-import { takeKeyFileIfNewer } from "./key-files.ts";
+import { takeKeyFileIfNewer } from "../targets/key-files.ts";
 
 /** Lets the job be scanned on a target that its settings may not name. */
 export function noteRebuild(
