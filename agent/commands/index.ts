@@ -60,7 +60,8 @@ const COMMANDS: Record<string, Record<string, () => Promise<Define>>> = {
 };
 
 /** Loading them all takes longer than many commands run, so one that `args` begin with is loaded alone. */
-export async function defineCommands(program: Command, context: Context, [first]: string[]): Promise<void> {
+export async function defineCommands(program: Command, context: Context, args: string[]): Promise<void> {
+  const first = args.find((arg) => arg !== "--json");
   const isNamed = Object.values(COMMANDS).some((group) => Object.keys(group).includes(first ?? ""));
   for (const [heading, group] of Object.entries(COMMANDS)) {
     program.commandsGroup(`${heading}:`);
