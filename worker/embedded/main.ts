@@ -4,6 +4,7 @@ import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../core/errors.ts";
+import { throughCatalogDoor } from "./catalog-door.ts";
 import { openDataFolder } from "./data-folder.ts";
 import { Front } from "./front.ts";
 import type { Manifest } from "./manifest.ts";
@@ -22,8 +23,6 @@ async function start(): Promise<string> {
   const settings = readSettings(process.argv[2] ?? "{}", process.env);
   const manifest: Manifest = JSON.parse(readFileSync(join(import.meta.dirname, "hub.json"), "utf8"));
 
-  // Each part of a body that the front passes on would start marking all of Miniflare's heap anew.
-  setFlagsFromString("--no-incremental-marking");
   // Everything that this process and workerd create is private to the user.
   process.umask(0o077);
   const folder = openDataFolder(settings.dataDir, manifest.migrationNames);
@@ -34,8 +33,11 @@ async function start(): Promise<string> {
   cleanups.push(() => runtime.dispose());
   // Miniflare's own handlers exit without waiting for workerd, which would free the folder too early.
   for (const signal of STOP_SIGNALS) process.removeAllListeners(signal).on(signal, () => stop(0));
-  await migrate(await runtime.getD1Database("DB", WORKER_NAME), manifest.catalogMigrations);
+  await migrate(throughCatalogDoor(runtime), manifest.catalogMigrations);
 
+  // Each part of a body that the front passes on would start marking all of Miniflare's heap anew.
+  // Set late, since a changed flag makes V8 refuse the compiled code that Node comes with.
+  setFlagsFromString("--no-incremental-marking");
   const front = new Front(settings, () => runtime.unsafeGetDirectURL(WORKER_NAME));
   cleanups.push(() => front.close());
   return front.listen();

@@ -1,6 +1,7 @@
 import { join } from "node:path";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { mendBucket } from "./bucket.ts";
+import { catalogDoor } from "./catalog-door.ts";
 import type { DataFolder } from "./data-folder.ts";
 import type { Manifest } from "./manifest.ts";
 import { PUBLIC_NETWORK, publicNetwork } from "./public-network.ts";
@@ -75,6 +76,7 @@ export function createRuntime(
         unsafeDirectSockets: [{ host: LOOPBACK, port: 0 }],
         outboundService: settings.allowPrivateTargets ? undefined : PUBLIC_NETWORK,
       },
+      catalogDoor(DATABASE_ID, compatibilityDate),
       mendBucket(join(folder.statePath, "r2", BUCKET_NAME, "blobs"), compatibilityDate),
       ...(settings.allowPrivateTargets ? [] : [publicNetwork(compatibilityDate)]),
     ],

@@ -26,7 +26,11 @@ export async function withMeteredHub(scratch: string, work: (hub: MeteredHub) =>
   process.env.MINIFLARE_WORKERD_V8_FLAGS = V8_FLAGS;
   const runtime = createRuntime(folder, manifest, script);
   try {
-    await migrate(await runtime.getD1Database("DB"), manifest.catalogMigrations);
+    const db = await runtime.getD1Database("DB");
+    await migrate(
+      (statements) => db.batch(statements.map(({ sql, params = [] }) => db.prepare(sql).bind(...params))),
+      manifest.catalogMigrations,
+    );
     const hub = await startMeteredHub((await runtime.unsafeGetDirectURL()).origin);
     await work(hub);
     return hub.cases;
