@@ -195,6 +195,14 @@ test("a job inherits the default policy, and is edited, archived and deleted", a
   await button(page, "Save settings").click();
   await page.getByRole("heading", { name: "wiki" }).waitFor();
   expect((await owner.api.listJobs()).items).toMatchObject([{ name: "wiki", excludes: ["*.tmp", "cache/"] }]);
+  // What someone else changes meanwhile is not undone by saving another field.
+  const params = { job_id: (await owner.api.listJobs()).items[0].id };
+  await owner.api.updateJob({ params, body: { name: "wiki 2" } });
+  await page.getByRole("heading", { name: "wiki 2" }).waitFor();
+  await field(page, "Leave out").fill("*.tmp");
+  await button(page, "Save settings").click();
+  await eventually(() => owner.api.getJob({ params })).toMatchObject({ name: "wiki 2", excludes: ["*.tmp"] });
+  await owner.api.updateJob({ params, body: { name: "wiki" } });
 
   await button(page, "Delete job").click();
   await button(page, "Archive job").click();

@@ -78,9 +78,14 @@ export function JobSettingsPage(): ReactNode {
 
 function SettingsForm(): ReactNode {
   const job = useJob();
-  const [draft, setDraft] = useState(() => draftOfJob(job));
+  // Not the job as it is now, or saving would undo what someone else has changed since.
+  const [base, setBase] = useState(() => draftOfJob(job));
+  const [draft, setDraft] = useState(base);
   const save = useAction(
-    () => api.updateJob({ params: { job_id: job.id }, body: changedSettings(draftOfJob(job), draft) }),
+    async () => {
+      await api.updateJob({ params: { job_id: job.id }, body: changedSettings(base, draft) });
+      setBase(draft);
+    },
     () => toast("Settings saved."),
   );
   return (
