@@ -24,9 +24,9 @@ export const MUTANTS: Record<string, { rule: string; edits: Edit[] }> = {
   cleanup: mutant("garbage", "tasks/cleanup.ts", /releaseHolds\(context, .*\);/, ""),
 };
 
-/** The first history that fails without the safeguard. */
+/** The first history that breaks the mutant's rule. Another may break a different one first, by the same fault. */
 export async function catchMutant(name: string, histories: number): Promise<Report | undefined> {
   for await (const report of simulate({ first: 1, histories, edits: MUTANTS[name].edits }))
-    if (report.violation) return report;
+    if (report.violation?.rule === MUTANTS[name].rule) return report;
   return undefined;
 }
