@@ -13,6 +13,6 @@ export function describeObstacles({ waiting_for_node, stuck, kept_jobs }: Organi
       `${formatCount(waiting_for_node, "task waits", "tasks wait")} for a node that is offline.`,
     stuck > 0 && `${formatCount(stuck, "task is", "tasks are")} failing, blocked or ignored.`,
     kept !== "" &&
-      `Not being deleted, because a snapshot is being read, is pinned or was kept by someone: ${kept}.`,
+      `Not being deleted, because a snapshot is being read, is pinned or was kept by someone, or the job needs a rebuild: ${kept}.`,
   ].filter((sentence) => sentence !== false);
 }

@@ -74,7 +74,9 @@ export async function keepSomeJobs(context: Context, actor: Actor): Promise<bool
       if (job && before === "active") await jobObject({ env, job }).unarchiveJob(actor);
       if (job && before === "archived") await jobObject({ env, job }).archiveJob(actor);
     } catch (error) {
-      if (!hasCode(error, "job_inactive")) throw error;
+      // A job without its index refused the delete too. It must not hold up those whose undo windows are running out.
+      const isUntouched = hasCode(error, "data_damaged") && job?.status === before;
+      if (!isUntouched && !hasCode(error, "job_inactive")) throw error;
     }
     kv.delete(ASKED + id);
   });

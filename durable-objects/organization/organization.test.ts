@@ -6,6 +6,7 @@ import { HOUR } from "../../core/time.ts";
 import { OWNED_TABLES } from "../../worker/catalog/erasure.ts";
 import { onNode } from "../job/testing/nodes.ts";
 import { rigJob } from "../job/testing/rig.ts";
+import { OBJECTS_AT_ONCE } from "./context.ts";
 
 const objectOf = (rig) => env.ORGANIZATIONS.getByName(rig.owner.organizationId);
 const request = async (rig, terms = {}) =>
@@ -128,6 +129,25 @@ it("waits for a snapshot that is saved meanwhile, and can be cancelled within th
   expect(await progress(rig)).toMatchObject({ snapshots: 1, kept_jobs: [{ id: rig.job.id }] });
   await rig.expectRestores(saved);
   await rig.api.cancelOrganizationDeletion();
+});
+
+it("cancels for every job, also behind jobs that have lost their index", async () => {
+  const rig = await rigJob({ isolated: true, undo_hours: 2 });
+  // Older ids come first.
+  rig.time.now -= 1000;
+  for (let count = 0; count < OBJECTS_AT_ONCE; count++) {
+    const { id } = await rig.api.createJob({ body: { name: `lost-${count}` } });
+    await env.DB.prepare("update jobs set revision = 7 where id = ?").bind(id).run();
+  }
+  rig.time.now += 1000;
+  const saved = await rig.backdated([1]);
+  await request(rig);
+  expect((await rig.getJob()).status).toBe("deleting");
+  await rig.api.cancelOrganizationDeletion();
+  await work(rig);
+  await rig.advance(3 * HOUR);
+  expect(await rig.present()).toEqual(saved);
+  expect(await contentOf(objectOf(rig))).toEqual([]);
 });
 
 it("leaves the copies of a lost node only when told to, and not before the undo window ends", async () => {
