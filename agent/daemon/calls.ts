@@ -32,7 +32,7 @@ export function nodeCalls(machine: Machine, runs: Pick<Runs, "start" | "cancel">
         if (method === "removeCopy" && value) log(`Removed ${(args[0] as CopyName).run_id} from ${place}.`);
         return value;
       } catch (error) {
-        log(`Failed to ${method} at ${place}: ${messageOf(error)}`);
+        log(`The call "${method}" failed at ${place}: ${messageOf(error)}`);
         throw error;
       }
     },
