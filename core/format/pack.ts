@@ -15,8 +15,8 @@ import {
 const MAGIC = utf8("HFPACK");
 const VERSION = 1;
 const NONCE_BYTES = 16;
-export const PACK_HEADER_BYTES = MAGIC.length + 1 + NONCE_BYTES;
-export const PACK_FOOTER_BYTES = 4 + 1 + MAGIC.length;
+const PACK_HEADER_BYTES = MAGIC.length + 1 + NONCE_BYTES;
+const PACK_FOOTER_BYTES = 4 + 1 + MAGIC.length;
 const MAX_TABLE_BYTES = 8 + MAX_PACK_BLOCKS * 32 + MAX_PACK_CHUNKS * CHUNK_ID_BYTES;
 
 export interface SealedBlock extends BlockSummary {
