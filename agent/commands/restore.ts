@@ -203,8 +203,10 @@ async function withSnapshot<Result>(
     const { runId, jobId, sourcePath } = packages.newest.info;
     return work(reader, { run_id: runId, job_id: jobId, sourcePath, pool });
   }
+  const threads = new ThreadPool();
+  threads.warmUp();
   const { api, direct, job, key } = await context.unlockJob(jobOf(flags));
-  const pool = new ThreadPool().withKey(key);
+  const pool = threads.withKey(key);
   const snapshot = {
     ...direct,
     codec: threadedCodec(pool),

@@ -8,7 +8,7 @@ import type { Baseline, KnownFiles } from "./scan.ts";
 /** Keeps the cache of one source and job. It may fail or lose it at any time. */
 export interface CacheStorage {
   load(): Promise<Uint8Array | undefined>;
-  /** Replaces what is kept by these parts, end to end. */
+  /** Replaces what is kept by these parts, end to end. Each is overwritten once the next is asked for. */
   save(parts: AsyncIterable<Uint8Array>): Promise<void>;
 }
 
@@ -90,14 +90,14 @@ export class FileCache implements Baseline {
   }
 
   async *#frames(): AsyncGenerator<Uint8Array> {
-    let frame = new ByteWriter();
+    const frame = new ByteWriter();
     for (const [path, record] of this.#folders) {
       frame.string(path);
       frame.varint(record.length);
       frame.bytes(record);
       if (frame.length < FRAME_BYTES) continue;
       yield* await this.#seal(frame.view());
-      frame = new ByteWriter();
+      frame.length = 0;
     }
     yield* await this.#seal(frame.view());
   }

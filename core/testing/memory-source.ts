@@ -91,7 +91,7 @@ export function memoryCache() {
     load: async () => storage.bytes,
     async save(parts) {
       const gathered = [];
-      for await (const part of parts) gathered.push(part);
+      for await (const part of parts) gathered.push(part.slice());
       storage.bytes = Buffer.concat(gathered);
     },
   };

@@ -44,7 +44,7 @@ export function cacheStorage(jobId: string, folderName: string): CacheStorage {
     },
     async save(parts) {
       const gathered: Uint8Array[] = [];
-      for await (const part of parts) gathered.push(part);
+      for await (const part of parts) gathered.push(part.slice());
       await inStore((store) => store.put({ folderName, bytes: concatBytes(gathered) }, key));
     },
   };
