@@ -249,7 +249,7 @@ async function carryOut(plan: PlanOptions, pool: Pool, { output, clock }: Contex
   return runRestore({
     ...plan,
     windowBytes: WINDOW_BYTES,
-    windows: pool.size > 2 ? 6 : 5,
+    windows: pool.size > 2 ? 5 : 4,
     onProgress: ({ done_bytes, done_entries }) =>
       bar.update({ doneBytes: done_bytes, totalBytes, detail: formatCount(done_entries, "file") }),
   });

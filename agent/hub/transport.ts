@@ -1,4 +1,6 @@
 import http, { type ClientRequest, type IncomingMessage } from "node:http";
+import { Writable } from "node:stream";
+import { pipeline } from "node:stream/promises";
 import type { Transport } from "../../core/api/client.ts";
 import { causeOf, errnoOf } from "../disk/errno.ts";
 
@@ -75,7 +77,8 @@ function describeFailure(error: unknown): string {
 async function readBody(incoming: IncomingMessage, pace?: Throttle): Promise<Buffer<ArrayBuffer>> {
   let bytes = Buffer.allocUnsafeSlow(checkedSize(Number(incoming.headers["content-length"] ?? 0)));
   let length = 0;
-  for await (const part of incoming as AsyncIterable<Buffer>) {
+  // Iterating would join the parts that wait, which is one more copy of each and its garbage.
+  const write = async (part: Buffer): Promise<void> => {
     if (length + part.length > bytes.length) {
       const larger = Buffer.allocUnsafeSlow(2 * checkedSize(length + part.length));
       bytes.copy(larger, 0, 0, length);
@@ -83,7 +86,11 @@ async function readBody(incoming: IncomingMessage, pace?: Throttle): Promise<Buf
     }
     length += part.copy(bytes, length);
     if (pace) await pace(part.length);
-  }
+  };
+  await pipeline(
+    incoming,
+    new Writable({ write: (part: Buffer, _, done) => write(part).then(() => done(), done) }),
+  );
   return length === bytes.length ? bytes : Buffer.from(bytes.buffer.slice(0, length));
 }
 
