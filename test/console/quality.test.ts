@@ -131,6 +131,20 @@ test("no page has a serious axe finding in light or dark, or overflows a phone",
   expect(flaws).toEqual([]);
 }, 600_000);
 
+test("a flaw is found, also by an axe that has run on the page before", async () => {
+  const page = await stage.open("/nowhere", owner);
+  await settle(page, "Page not found");
+  expect(await flawsOf(page)).toEqual([]);
+  await page.getByText("Page not found").evaluate((text) => {
+    text.style.color = "light-dark(black, black)";
+    text.after(document.createElement("button"));
+  });
+  expect(await seriousFindings(page)).toEqual([
+    expect.stringMatching(/^dark color-contrast/),
+    expect.stringMatching(/^light button-name/),
+  ]);
+});
+
 test("dialogs are accessible, and give the focus back", async () => {
   const page = await stage.open(`${jobPath}/snapshots`, owner);
   await field(page, "Select all on this page").check();

@@ -1,6 +1,7 @@
-import { accessSync, constants } from "node:fs";
+import { accessSync, constants, readFileSync } from "node:fs";
+import { createRequire } from "node:module";
 import { delimiter, join } from "node:path";
-import { AxeBuilder } from "@axe-core/playwright";
+import type { Result } from "axe-core";
 import { type Browser, type BrowserContext, chromium, type Page } from "playwright-core";
 
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
@@ -78,15 +79,23 @@ export async function openTab(browser: Browser, url: string): Promise<Tab> {
   return { page: await context.newPage(), context, problems };
 }
 
+const AXE_FILE = createRequire(import.meta.url).resolve("axe-core/axe.min.js");
+const AXE_OPTIONS = {
+  dark: { resultTypes: ["violations"], runOnly: ["color-contrast", "link-in-text-block"] },
+  light: { resultTypes: ["violations"] },
+};
+
 /** What axe finds serious or critical on the page as it is now, in light and in dark. */
 export async function seriousFindings(page: Page): Promise<string[]> {
+  // Loading axe takes longer than running it, so a document gets it once.
+  if (!(await page.evaluate(`"axe" in window`))) await page.evaluate(`${readFileSync(AXE_FILE, "utf8")};0`);
   const findings: string[] = [];
   for (const colorScheme of ["dark", "light"] as const) {
     await page.emulateMedia({ colorScheme });
-    // Legacy mode spares a second page for each run, and matters only to frames.
-    const axe = new AxeBuilder({ page }).setLegacyMode().options({ resultTypes: ["violations"] });
-    if (colorScheme === "dark") axe.withRules(["color-contrast", "link-in-text-block"]);
-    for (const { id, impact, nodes } of (await axe.analyze()).violations) {
+    const violations = await page.evaluate<Result[]>(
+      `axe.run(${JSON.stringify(AXE_OPTIONS[colorScheme])}).then((results) => results.violations)`,
+    );
+    for (const { id, impact, nodes } of violations) {
       if (impact !== "serious" && impact !== "critical") continue;
       findings.push(...nodes.map((node) => `${colorScheme} ${id}: ${node.html} ${node.failureSummary}`));
     }
