@@ -1,5 +1,5 @@
 import { execFile } from "node:child_process";
-import { cp, mkdir, mkdtemp, readFile, rm, writeFile } from "node:fs/promises";
+import { cp, mkdir, mkdtemp, readdir, readFile, rm, writeFile } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { basename, delimiter, join } from "node:path";
 import { pathToFileURL } from "node:url";
@@ -60,13 +60,10 @@ async function expectToWork(work: string, source: string) {
   }
 }
 
-test("installed from `npm pack`, it serves, backs up and restores", { timeout: TIMEOUT }, async () => {
-  const work = await workFolder();
-  const output = await run(ROOT, "npm", "pack", "--silent", "--pack-destination", work);
-  await expectToWork(work, join(work, output.split("\n").at(-1)));
-});
-
-test("installed from a git URL, it builds itself and does the same", { timeout: TIMEOUT }, async () => {
+// npm installs from git by packing the clone, so this covers `npm pack` once both hold the same files.
+test("installed from a git URL, it builds itself, serves, backs up and restores", {
+  timeout: TIMEOUT,
+}, async () => {
   const work = await workFolder();
   const repository = join(work, "repository");
   // A copy, so that changes which are not yet committed are tested too.
@@ -81,6 +78,14 @@ test("installed from a git URL, it builds itself and does the same", { timeout: 
   await git("add", "--all");
   await git("commit", "--quiet", "--no-verify", "--message", "Test");
   await expectToWork(work, `git+${pathToFileURL(repository)}`);
+
+  const installed = join(work, "app/node_modules/holdfast");
+  const [{ files }] = JSON.parse(await run(ROOT, "npm", "pack", "--dry-run", "--json"));
+  const packed = files.map(({ path }) => join(installed, path));
+  const found = (await readdir(installed, { recursive: true, withFileTypes: true }))
+    .filter((entry) => entry.isFile())
+    .map((entry) => join(entry.parentPath, entry.name));
+  expect(packed.sort()).toEqual(found.sort());
 });
 
 test("the lock file names no registry", async () => {
