@@ -1,6 +1,6 @@
 import { availableParallelism } from "node:os";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
-import { defineConfig } from "vitest/config";
+import { defineConfig, type Plugin } from "vitest/config";
 
 const workers = cloudflareTest(async () => ({
   wrangler: { configPath: "./wrangler.toml" },
@@ -16,15 +16,26 @@ const workers = cloudflareTest(async () => ({
   },
 }));
 
+/** Hundreds of tests sign up. The built hub, which the e2e tests run, has the real cost. */
+const cheapPasswords: Plugin = {
+  name: "cheap-passwords",
+  transform: (code, id) =>
+    id.endsWith("worker/auth/passwords.ts") ? code.replace("N: 2 ** 15", "N: 2 ** 8") : null,
+};
+
+/** Loading the modules anew for each file would take longer than most files run. So each file undoes its spies. */
+const SHARED = { isolate: false };
+
 export default defineConfig({
   test: {
     // A test file runs a hub and often Chromium beside itself, but also spends much time waiting.
-    maxWorkers: Math.max(2, Math.floor(availableParallelism() / 2)),
+    maxWorkers: Math.max(3, Math.floor(availableParallelism() / 2)),
     projects: [
-      { test: { name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } },
+      { test: { ...SHARED, name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } },
       {
-        plugins: [workers],
+        plugins: [workers, cheapPasswords],
         test: {
+          ...SHARED,
           name: "workers",
           include: ["{worker,durable-objects}/**/*.test.ts"],
           setupFiles: ["worker/testing/setup.ts"],
@@ -34,6 +45,7 @@ export default defineConfig({
       },
       {
         test: {
+          ...SHARED,
           name: "e2e",
           include: ["test/**/*.test.ts"],
           globalSetup: ["test/support/global-setup.ts"],

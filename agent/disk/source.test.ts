@@ -2,7 +2,7 @@ import * as fs from "node:fs";
 import { tmpdir } from "node:os";
 import { dirname, join } from "node:path";
 import * as fc from "fast-check";
-import { afterAll, expect, test, vi } from "vitest";
+import { afterAll, expect, onTestFinished, test, vi } from "vitest";
 import { runBackup } from "../../core/backup/backup.ts";
 import { restoredHashes } from "../../core/testing/memory-destination.ts";
 import { memoryCache } from "../../core/testing/memory-source.ts";
@@ -52,7 +52,8 @@ function apply(root, [kind, name, number]) {
 test("a backup that passes unchanged files on unseen equals one that reads everything", async () => {
   // Files count as settled at once, so each round waits for the kernel's next tick instead.
   const now = systemClock.now;
-  vi.spyOn(systemClock, "now").mockImplementation(() => now() + 5000);
+  const later = vi.spyOn(systemClock, "now").mockImplementation(() => now() + 5000);
+  onTestFinished(() => later.mockRestore());
   await fc.assert(
     fc.asyncProperty(fc.array(round, { minLength: 3, maxLength: 6 }), async (rounds) => {
       const root = fs.mkdtempSync(join(scratch, "tree-"));

@@ -6,14 +6,14 @@ import { describeTree, MIB, noise } from "../command/testing/tree.ts";
 import { eventually } from "../support/agent.ts";
 import { startSite } from "./site.ts";
 
-const { api, hub, holdfast, addMachine, addDisk, addJob } = await startSite();
+const { api, hub, holdfast, addMachine, addDisk, addJob } = await startSite({ ownHub: true });
 const nas = await addMachine();
 const limitTo = (bandwidth_limit) => api.updateNode({ params: nas.params, body: { bandwidth_limit } });
 
 /** A run that the bandwidth limit keeps going for minutes. */
 async function slowRun() {
-  await limitTo(20_000);
-  const job = await addJob(nas, {}, { "large.bin": noise(4 * MIB) });
+  await limitTo(64_000);
+  const job = await addJob(nas, {}, { "large.bin": noise(7 * MIB) });
   const runId = await job.start();
   await eventually(async () =>
     expect((await api.getRun(job.of(runId))).progress?.done_bytes).toBeGreaterThan(0),

@@ -4,12 +4,13 @@ import { afterAll, expect } from "vitest";
 import { writeTree } from "../command/testing/tree.ts";
 import { startWorld } from "../command/testing/world.ts";
 import { type AgentOptions, eventually, startAgent, type TestAgent } from "../support/agent.ts";
+import type { HubChoice } from "../support/shared-hub.ts";
 
 export const FILES = { "notes.txt": "first", "photos/ü 100%.bin": "\0\x01".repeat(70_000), "empty/": "" };
 
 /** For one test file: a hub, and machines with an agent each. */
-export async function startSite() {
-  const world = await startWorld();
+export async function startSite(choice?: HubChoice) {
+  const world = await startWorld(choice);
   const { hub, api, scratch, holdfast } = world;
   const agents: TestAgent[] = [];
   afterAll(() => Promise.all(agents.map((agent) => agent.stop("SIGKILL"))));

@@ -8,7 +8,7 @@ import { startS3 } from "../support/servers/s3.ts";
 import { startWebDav } from "../support/servers/webdav.ts";
 import { startSite } from "./site.ts";
 
-const [site, s3, dav] = await Promise.all([startSite(), startS3(), startWebDav()]);
+const [site, s3, dav] = await Promise.all([startSite({ ownHub: true }), startS3(), startWebDav()]);
 afterAll(() => Promise.all([s3.stop(), dav.stop()]));
 const { api, hub, holdfast, addTarget, addDisk, addJob } = site;
 const nas = await site.addMachine();

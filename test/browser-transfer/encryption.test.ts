@@ -7,7 +7,7 @@ import { seriousFindings } from "../support/browser.ts";
 import { diskTree, hashOf, pickedTree, writeTree } from "./folders.ts";
 import { download, figures, heading, press, startWorld } from "./world.ts";
 
-const open = startWorld();
+const open = startWorld({ ownHub: true });
 const INPUT = "input[webkitdirectory]";
 const PASSPHRASE = "correct-horse-bättery";
 const FOLDER = "hushed süß 100%41 & #+";
@@ -212,7 +212,7 @@ test("the command's job is browsed, downloaded, restored, exported and imported 
   expect((await pickedTree(page)).saved).toBe(hashOf(BIG));
   await page.unrouteAll({ behavior: "wait" });
 
-  await spoilLargePacks(world.dataDir);
+  await spoilLargePacks(world.hub.dataDir);
   await api.verifyJob({ params: { job_id }, body: { read_data: true } });
   // Its small file lies in another pack.
   await page.evaluate((to) => history.pushState(null, "", to), `/jobs/${job_id}/snapshots/${run_id}`);

@@ -5,7 +5,8 @@ import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, beforeAll, expect, onTestFinished } from "vitest";
 import { launchBrowser, openTab } from "../support/browser.ts";
 import { createCommand } from "../support/command.ts";
-import { startHub, type TestAccount, type TestHub } from "../support/hub.ts";
+import type { TestAccount, TestHub } from "../support/hub.ts";
+import { type HubChoice, hubForFile } from "../support/shared-hub.ts";
 import { diskTree, PICKER_SCRIPT } from "./folders.ts";
 import { startRelay } from "./relay.ts";
 
@@ -13,13 +14,13 @@ import { startRelay } from "./relay.ts";
 const CUT_LINE = /^Failed to load resource: net::ERR_/;
 
 /** A hub and a browser for a file of tests. Gives the function with which a test gets a job and a tab. */
-export function startWorld() {
+export function startWorld(choice?: HubChoice) {
   let hub: TestHub;
   let browser: Browser;
   let owner: TestAccount;
   let jobs = 0;
   beforeAll(async () => {
-    [hub, browser] = await Promise.all([startHub(), launchBrowser()]);
+    [hub, browser] = await Promise.all([hubForFile(choice), launchBrowser()]);
     owner = await hub.signUp();
   });
   afterAll(() => Promise.all([browser?.close(), hub?.stop()]));
@@ -47,7 +48,7 @@ export function startWorld() {
     return {
       api,
       command,
-      dataDir: hub.dataDir,
+      hub,
       job_id,
       page,
       context,

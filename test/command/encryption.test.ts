@@ -6,7 +6,9 @@ import { startSite } from "../agent/site.ts";
 import { serveForTest } from "./testing/proxy.ts";
 import { describeTree, MIB, noise, pathsIn, writeTree } from "./testing/tree.ts";
 
-const { hub, api, scratch, stateDir, holdfast, newCase, addMachine, addJob, addDisk } = await startSite();
+const { hub, api, scratch, stateDir, holdfast, newCase, addMachine, addJob, addDisk } = await startSite({
+  ownHub: true,
+});
 const PASSPHRASE = "correct horse battery staple";
 const using = (passphrase, more = {}) => ({ env: { HOLDFAST_PASSPHRASE: passphrase, ...more } });
 const UNLOCKED = using(PASSPHRASE);

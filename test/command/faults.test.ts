@@ -7,7 +7,7 @@ import { isCommit, isDownload, isLookup, isUpload, startProxy } from "./testing/
 import { describeTree, MIB, noise, pathsIn, writeTree } from "./testing/tree.ts";
 import { startWorld } from "./testing/world.ts";
 
-const { hub, api, scratch, holdfast, newCase } = await startWorld();
+const { hub, api, scratch, holdfast, newCase } = await startWorld({ ownHub: true });
 
 function fourPacks(seed: string) {
   return Object.fromEntries(Array.from({ length: 32 }, (_, index) => [`${index}`, noise(MIB, seed + index)]));

@@ -5,7 +5,9 @@ import { startSite } from "../agent/site.ts";
 import { startS3 } from "../support/servers/s3.ts";
 import { describeTree, MIB, noise, pathsIn } from "./testing/tree.ts";
 
-const { hub, api, holdfast, newCase, addMachine, addDisk, addJob, addTarget } = await startSite();
+const { hub, api, holdfast, newCase, addMachine, addDisk, addJob, addTarget } = await startSite({
+  ownHub: true,
+});
 const s3 = await startS3();
 afterAll(() => s3.stop());
 

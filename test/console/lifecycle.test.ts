@@ -4,7 +4,7 @@ import { expect, test } from "vitest";
 import { noise } from "../command/testing/tree.ts";
 import { button, column, eventually, field, link, row, setUpStage } from "./stage.ts";
 
-const stage = setUpStage();
+const stage = setUpStage({ ownHub: true });
 
 /** A job with a snapshot at noon on each of the first days of March 2025, named `day-1` and so on. */
 async function jobWithDays(days: number, settings = {}) {

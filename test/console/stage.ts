@@ -5,12 +5,13 @@ import type { Browser, Locator, Page } from "playwright-core";
 import { afterAll, afterEach, beforeAll, expect } from "vitest";
 import { launchBrowser, openTab, type Tab } from "../support/browser.ts";
 import { createCommand } from "../support/command.ts";
-import { startHub, type TestAccount, type TestHub } from "../support/hub.ts";
+import type { TestAccount, TestHub } from "../support/hub.ts";
+import { type HubChoice, hubForFile } from "../support/shared-hub.ts";
 
 export type Stage = ReturnType<typeof setUpStage>;
 
 /** One hub and one browser for a file's tests. A test fails if any of its pages reported a problem. */
-export function setUpStage() {
+export function setUpStage(choice?: HubChoice) {
   let hub: TestHub;
   let browser: Browser;
   let scratch: string;
@@ -19,7 +20,7 @@ export function setUpStage() {
   beforeAll(async () => {
     scratch = await mkdtemp(join(tmpdir(), "holdfast-console-"));
     browser = await launchBrowser();
-    hub = await startHub();
+    hub = await hubForFile(choice);
   });
   afterEach(async () => {
     const problems = tabs.flatMap((tab) => tab.problems);

@@ -1,5 +1,6 @@
-import { afterAll, beforeAll, describe, expect, test } from "vitest";
-import { startHub, type TestHub } from "../support/hub.ts";
+import { beforeAll, describe, expect, test } from "vitest";
+import type { TestHub } from "../support/hub.ts";
+import { hubForFile } from "../support/shared-hub.ts";
 import { type Operation, readOperations, send } from "./operations.ts";
 import { createTenant, sampleInput, type Tenant } from "./tenant.ts";
 
@@ -48,12 +49,11 @@ let victim: Tenant;
 let other: Tenant;
 
 beforeAll(async () => {
-  hub = await startHub();
+  hub = await hubForFile();
   operations = await readOperations(hub);
   victim = await createTenant(hub);
   other = await createTenant(hub);
 });
-afterAll(() => hub.stop());
 
 const bearer = ({ token }) => ({ authorization: `Bearer ${token}` });
 const namesOf = (wanted: (operation: Operation) => boolean) =>

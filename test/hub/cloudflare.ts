@@ -90,6 +90,7 @@ export async function startCloudflare() {
     /** Holds nothing of the person who runs the tests, so that no real account can be reached. */
     env: {
       PATH: process.env.PATH,
+      NODE_COMPILE_CACHE: process.env.NODE_COMPILE_CACHE,
       HOME: home,
       XDG_CONFIG_HOME: home,
       WRANGLER_CACHE_DIR: home,

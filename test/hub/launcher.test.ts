@@ -83,6 +83,13 @@ test("everything in the data folder is private", async () => {
   expect(new Set(modes)).toEqual(new Set([0]));
 });
 
+test("a password is stored at the full cost", async () => {
+  const entries = await readdir(hub.dataDir, { recursive: true, withFileTypes: true });
+  const files = entries.filter((entry) => entry.isFile()).map((entry) => join(entry.parentPath, entry.name));
+  const contents = await Promise.all(files.map((file) => readFile(file)));
+  expect(contents.some((bytes) => bytes.includes("scrypt$32768$8$3$"))).toBe(true);
+});
+
 test("a taken port and a taken folder are named, and the running hub is unharmed", async () => {
   await expect(another({ port: hub.port })).rejects.toMatchObject(failure("is already in use"));
   await expect(another({ dataDir: hub.dataDir })).rejects.toMatchObject(failure("Another hub is running"));

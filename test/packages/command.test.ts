@@ -20,7 +20,7 @@ import { describeTree, MIB, noise, pathsIn, writeTree } from "../command/testing
 import { startWorld } from "../command/testing/world.ts";
 import { storedAs } from "./formats.ts";
 
-const [home, away] = [await startWorld(), await startWorld()];
+const [home, away] = [await startWorld(), await startWorld({ ownHub: true })];
 const NO_HUB = { url: undefined, token: undefined };
 const series = home.newCase({
   "big.bin": noise(2 * MIB),

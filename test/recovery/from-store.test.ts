@@ -7,7 +7,7 @@ import { createCommand } from "../support/command.ts";
 import { startS3 } from "../support/servers/s3.ts";
 import { startWebDav } from "../support/servers/webdav.ts";
 
-const [world, s3, dav] = await Promise.all([startWorld(), startS3(), startWebDav()]);
+const [world, s3, dav] = await Promise.all([startWorld({ ownHub: true }), startS3(), startWebDav()]);
 afterAll(() => Promise.all([s3.stop(), dav.stop()]));
 const { hub, api, scratch, newCase } = world;
 /** It knows of no hub. */

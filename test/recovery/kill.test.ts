@@ -10,7 +10,10 @@ import type { RunningCommand } from "../support/command.ts";
 import { type Proxy as Relay, startProxy } from "../support/servers/proxy.ts";
 import { startWebDav } from "../support/servers/webdav.ts";
 
-const [{ hub, api, holdfast, newCase }, dav] = await Promise.all([startWorld(), startWebDav()]);
+const [{ hub, api, holdfast, newCase }, dav] = await Promise.all([
+  startWorld({ ownHub: true }),
+  startWebDav(),
+]);
 const [toHub, toStore] = await Promise.all([startProxy(hub.url), startProxy(dav.access.url)]);
 afterAll(() => Promise.all([toHub.stop(), toStore.stop(), dav.stop()]));
 afterEach(() => [toHub, toStore].map((proxy) => proxy.reset()));

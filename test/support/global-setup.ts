@@ -1,12 +1,28 @@
 import { execFileSync } from "node:child_process";
+import { mkdtemp, rm } from "node:fs/promises";
+import { tmpdir } from "node:os";
 import { join } from "node:path";
+import type { TestProject } from "vitest/node";
 import { findChromium } from "./browser.ts";
 
-export default async function setup() {
+declare module "vitest" {
+  interface ProvidedContext {
+    /** Removed when the last test has ended. */
+    runFolder: string;
+  }
+}
+
+export default async function setup(project: TestProject) {
   if (process.env.HOLDFAST_SKIP_BUILD !== "1") {
     const script = join(import.meta.dirname, "../../scripts/build.ts");
     execFileSync(process.execPath, [script, "--if-stale"], { stdio: "inherit" });
   }
   // Unpacks it once, before test files race to. If there is none, the tests that need it say so.
   await findChromium().catch(() => {});
+
+  const runFolder = await mkdtemp(join(tmpdir(), "holdfast-tests-"));
+  project.provide("runFolder", runFolder);
+  // The tests start the command and the hub hundreds of times.
+  process.env.NODE_COMPILE_CACHE = join(runFolder, "compiled");
+  return () => rm(runFolder, { recursive: true, force: true, maxRetries: 5 });
 }

@@ -79,7 +79,8 @@ export async function startHub(options: HubOptions = {}) {
 function launch({ env, dist = DIST, ...settings }: HubOptions, onOutput: (text: string) => void) {
   const child = fork(join(dist, "hub.mjs"), [JSON.stringify(settings)], {
     execArgv: [],
-    env: { ...process.env, ...env },
+    // Miniflare would hand each extra certificate to workerd, and tests reach only loopback.
+    env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
     stdio: ["ignore", "pipe", "pipe", "ipc"],
   });
   let output = "";

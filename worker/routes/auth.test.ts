@@ -46,7 +46,7 @@ describe("sign-up", () => {
 
     const rows = await env.DB.prepare("select * from users join sign_ins on user_id = id").all();
     const stored = JSON.stringify(rows.results);
-    expect(stored).toContain("scrypt$32768$8$3$");
+    expect(stored).toContain("scrypt$256$8$3$");
     expect(stored).not.toContain(PASSWORD);
     expect(stored).not.toContain(/=([^;]+)/.exec(cookie)[1]);
   });

@@ -31,7 +31,7 @@ JobObject.prototype.assemble = function (owner) {
   return new Proxy({}, { get: (_, part) => rig.incarnation(this.ctx, owner)[part] });
 };
 
-let sharedAccount: object | undefined;
+const accountsByFile = {};
 
 /** A new job. Jobs of one test file share an organization unless `isolated`. */
 export async function rigJob({ isolated = false, encrypted = false, ...settings } = {}) {
@@ -44,8 +44,9 @@ export async function rigJob({ isolated = false, encrypted = false, ...settings 
     const owner = await hub.signUp();
     return { owner, admin: (await owner.token(["admin"])).token };
   };
-  sharedAccount ??= await newAccount();
-  const account = isolated ? await newAccount() : sharedAccount;
+  const { testPath } = expect.getState();
+  accountsByFile[testPath] ??= await newAccount();
+  const account = isolated ? await newAccount() : accountsByFile[testPath];
   const api = hub.api(account.admin);
   const created = encrypted ? await newKey() : undefined;
   const body = { name: crypto.randomUUID(), encryption: created?.file, ...settings };

@@ -4,7 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll } from "vitest";
 import { type CommandOptions, createCommand, DIST } from "../../support/command.ts";
-import { startHub } from "../../support/hub.ts";
+import { type HubChoice, hubForFile } from "../../support/shared-hub.ts";
 import { writeTree } from "./tree.ts";
 
 export const IS_ROOT = process.getuid?.() === 0;
@@ -21,9 +21,9 @@ export function makeScratch() {
 }
 
 /** For one test file: a hub, an account, the command, and a scratch folder. */
-export async function startWorld() {
+export async function startWorld(choice?: HubChoice) {
   const scratch = makeScratch();
-  const hub = await startHub();
+  const hub = await hubForFile(choice);
   afterAll(() => hub.stop());
   const account = await hub.signUp();
   const { token, api } = await account.token(["admin"]);
