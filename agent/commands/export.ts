@@ -11,9 +11,8 @@ import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { digests, openIndex, saveFile } from "../disk/packages.ts";
 import { examples, jobOption, nonEmpty, snapshotOption } from "../flags.ts";
-import { ProgressBar } from "../terminal/progress.ts";
+import { ProgressBar, showReading } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
-import { showReading } from "./import.ts";
 
 const LAST_EXPORT = "last";
 

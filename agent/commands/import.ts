@@ -2,7 +2,6 @@ import { hostname } from "node:os";
 import type { Command } from "commander";
 import type { Job } from "../../core/api/schemas/jobs.ts";
 import type { ImportResult } from "../../core/api/schemas/packages.ts";
-import type { RunProgress } from "../../core/api/schemas/runs.ts";
 import type { JobKey } from "../../core/crypto/job-key.ts";
 import { Recutter } from "../../core/crypto/recut.ts";
 import { hasCode } from "../../core/errors.ts";
@@ -14,18 +13,17 @@ import {
   type PlanImportOptions,
   planImport,
 } from "../../core/package/import.ts";
-import type { PackageSet } from "../../core/package/package-set.ts";
 import { parseSubfolder } from "../../core/package/subfolder.ts";
 import type { TreeLevel } from "../../core/restore/plan.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
-import { openPackageSet } from "../disk/packages.ts";
+import { openPackagesAt } from "../disk/packages.ts";
 import { each, encryptOption, examples, integer, jobOption, name, nonEmpty } from "../flags.ts";
 import { findJob } from "../hub/find-job.ts";
 import { ensureJob, keyToWrite } from "../keys/ensure-job.ts";
 import { IMPORT_LEVELS, type ObjectLevelFlags, objectLevelOption } from "../object-level.ts";
-import { ProgressBar } from "../terminal/progress.ts";
+import { showCopying, showReading } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
 
 interface ImportFlags extends ObjectLevelFlags {
@@ -68,29 +66,11 @@ export function defineImport(program: Command, context: Context): void {
     .action((paths: string[], flags: ImportFlags) => importInto(paths, flags, context));
 }
 
-export async function openPackagesAt(paths: string[], { output }: Context): Promise<PackageSet> {
-  const packages = await openPackageSet(paths);
-  for (const other of packages.unrelated)
-    output.warn(`${other} is of another job. Only the files of ${packages.newest.files.name} are taken.`);
-  return packages;
-}
-
-export function showCopying({ output, clock }: Context): (progress: RunProgress) => void {
-  const bar = new ProgressBar(output, clock);
-  return ({ done_bytes: doneBytes, total_bytes: totalBytes, transfer_bytes }) =>
-    bar.update({ doneBytes, totalBytes, detail: `${formatBytes(transfer_bytes)} sent` });
-}
-
-export function showReading({ output, clock }: Context): (doneBytes: number) => void {
-  const bar = new ProgressBar(output, clock);
-  return (doneBytes) => bar.update({ doneBytes, totalBytes: undefined, detail: "reading" });
-}
-
 async function importInto(paths: string[], flags: ImportFlags, context: Context): Promise<void> {
   const { output } = context;
   const under = parseSubfolder(flags.under);
   const hub = context.connect();
-  const packages = await openPackagesAt(paths, context);
+  const packages = await openPackagesAt(paths, output);
   const pool = new ThreadPool();
   const optionsFor = (key: JobKey | undefined): PlanImportOptions & Omit<CommitOptions, "jobId"> => ({
     ...hub.direct,

@@ -1,5 +1,4 @@
 import { type Command, Option } from "commander";
-import { allItems } from "../../core/api/client.ts";
 import type { Snapshot } from "../../core/api/schemas/snapshots.ts";
 import { sourceOf } from "../../core/crypto/seal.ts";
 import { HoldfastError } from "../../core/errors.ts";
@@ -8,12 +7,13 @@ import { formatBytes } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { encryptOption, examples, jobOption, name, nonEmpty, snapshotOption } from "../flags.ts";
+import { collect } from "../hub/collect.ts";
 import type { Hub } from "../hub/connect.ts";
 import { findJob } from "../hub/find-job.ts";
 import { resolveLogin, resolveUrl } from "../hub/settings.ts";
 import { ensureJob } from "../keys/ensure-job.ts";
+import { showCopying } from "../terminal/progress.ts";
 import { ThreadPool } from "../threads/pool.ts";
-import { showCopying } from "./import.ts";
 
 interface SyncFlags {
   job: string;
@@ -136,10 +136,8 @@ function withJob(hub: Hub, { id }: { id: string }): Side {
 
 /** Oldest first. */
 async function snapshotsOf({ api, params }: Side): Promise<Snapshot[]> {
-  const snapshots: Snapshot[] = [];
-  for await (const item of allItems((cursor) =>
-    api.listSnapshots({ params, query: { cursor, status: ["present"] } }),
-  ))
-    snapshots.push(item);
+  const snapshots = await collect((page) =>
+    api.listSnapshots({ params, query: { status: ["present"], ...page } }),
+  );
   return snapshots.reverse();
 }

@@ -13,6 +13,7 @@ import { type Index, readIndex } from "../../core/patch/index-text.ts";
 import type { Digests, Text } from "../../core/patch/text.ts";
 import { type RandomAccess, streamInput } from "../../core/zip/input.ts";
 import { sha256 } from "../codec/primitives.ts";
+import type { Output } from "../terminal/output.ts";
 import { causeOf, errnoOf } from "./errno.ts";
 import { savePrivately } from "./private-file.ts";
 
@@ -21,9 +22,17 @@ const FILES_PER_GROUP = 256;
 export const digests: Digests = { sha256, chunkId: sha256, startSha256: () => createHash("sha256") };
 
 /** Each path is a zip, an unpacked package, or a folder that holds either. */
-export async function openPackageSet(paths: string[]): Promise<PackageSet> {
+async function openPackageSet(paths: string[]): Promise<PackageSet> {
   const inputs = await mapLimited(paths, 1, (path) => reading(path, () => inputsAt(path)));
   return PackageSet.open(inputs.flat(), { digests });
+}
+
+/** Like `openPackageSet`, with a warning for each package of another job. */
+export async function openPackagesAt(paths: string[], output: Output): Promise<PackageSet> {
+  const packages = await openPackageSet(paths);
+  for (const other of packages.unrelated)
+    output.warn(`${other} is of another job. Only the files of ${packages.newest.files.name} are taken.`);
+  return packages;
 }
 
 /** An index as a file of its own, or that of the newest package at the path. */

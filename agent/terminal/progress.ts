@@ -1,5 +1,7 @@
+import type { RunProgress } from "../../core/api/schemas/runs.ts";
 import type { Clock } from "../../core/time.ts";
 import { formatBytes } from "../../core/units.ts";
+import type { Context } from "../context.ts";
 import { formatDuration } from "./format.ts";
 import type { Output } from "./output.ts";
 
@@ -37,6 +39,17 @@ export class ProgressBar {
     const rate = now - oldest.at < 1000 ? 0 : ((latest.bytes - oldest.bytes) * 1000) / (now - oldest.at);
     this.#output.status(progressLine(progress, rate, this.#output.columns - 1));
   }
+}
+
+export function showCopying({ output, clock }: Context): (progress: RunProgress) => void {
+  const bar = new ProgressBar(output, clock);
+  return ({ done_bytes: doneBytes, total_bytes: totalBytes, transfer_bytes }) =>
+    bar.update({ doneBytes, totalBytes, detail: `${formatBytes(transfer_bytes)} sent` });
+}
+
+export function showReading({ output, clock }: Context): (doneBytes: number) => void {
+  const bar = new ProgressBar(output, clock);
+  return (doneBytes) => bar.update({ doneBytes, totalBytes: undefined, detail: "reading" });
 }
 
 /** What does not fit in `width` is left out, from the end. */
