@@ -16,6 +16,8 @@ import { explainTakenName } from "./taken-name.ts";
 const ENROLLMENT_LIFETIME = DAY;
 /** So that a commit whose answer was lost can be repeated. */
 const ACCESS_AFTER_RUN = 10 * MINUTE;
+/** So that an agent which slept through a weekend is told that its run has ended, and stops writing. */
+const ACCESS_AFTER_INTERRUPTION = 3 * DAY;
 
 type NewNode = Partial<NodeSettings> & { name: string };
 
@@ -61,9 +63,11 @@ export class Nodes {
   /** Whether the node has a run of the job that is open, or has only just ended. */
   async isAtWork(id: string, jobId: string): Promise<boolean> {
     const { db, clock } = this.#tenant;
+    const endedWithin = (seconds: number): SQL => gte(runs.ended_at, unixSeconds(clock) - seconds);
     const current = or(
-      sql`${runs.status} in ('queued', 'running', 'interrupted')`,
-      gte(runs.ended_at, unixSeconds(clock) - ACCESS_AFTER_RUN),
+      sql`${runs.status} in ('queued', 'running')`,
+      endedWithin(ACCESS_AFTER_RUN),
+      and(sql`${runs.status} = 'interrupted'`, endedWithin(ACCESS_AFTER_INTERRUPTION)),
     );
     const found = await db
       .select({ id: runs.id })

@@ -84,6 +84,10 @@ test("a node's secret opens only flagged routes, of a job for which it has a cur
   expect(await read()).toBe("forbidden");
   await setRun("succeeded", 5 * MINUTE);
   expect(await read()).toBe("ok");
+  await setRun("interrupted", 4 * DAY);
+  expect(await read()).toBe("forbidden");
+  await setRun("interrupted", 2 * DAY);
+  expect(await read()).toBe("ok");
   await setRun("running", null);
   expect(await read()).toBe("ok");
   for (const [name, route] of Object.entries(routes)) {
