@@ -77,11 +77,11 @@ async function exportSnapshot(flags: ExportFlags, context: Context): Promise<voi
 }
 
 async function save(
-  { fileName, info, parts, contentBytes }: Package,
+  { fileName, info, baseTime, parts, contentBytes }: Package,
   flags: ExportFlags,
   { output, clock }: Context,
 ): Promise<{ info: PackageInfo; path: string; bytes: number }> {
-  const path = choosePath(flags, fileName);
+  const path = await choosePath(flags, fileName, baseTime);
   const bar = new ProgressBar(output, clock);
   let bytes = 0;
   async function* counted(): AsyncGenerator<Uint8Array> {
@@ -96,13 +96,24 @@ async function save(
 }
 
 /** Never over a package that the new one may need. */
-function choosePath({ out, baseIndex }: ExportFlags, fileName: string): string {
+async function choosePath(
+  { out, baseIndex }: ExportFlags,
+  fileName: string,
+  baseTime: number | undefined,
+): Promise<string> {
   const isFolder = /[/\\]$/.test(out) || (existsSync(out) && statSync(out).isDirectory());
   const path = isFolder ? join(out, fileName) : out;
   if (isFolder && existsSync(path))
     throw new HoldfastError("conflict", `${path} is there already: that snapshot was exported before.`);
   if (baseIndex !== undefined && resolve(baseIndex) === resolve(path))
     throw new HoldfastError("usage", "--out must not be the base, which the new package builds on.");
+  if (baseTime === undefined) return path;
+  const present = await openIndex(path).catch(() => undefined);
+  if (present && present.head.time <= baseTime)
+    throw new HoldfastError(
+      "usage",
+      `${path} holds the base or an earlier snapshot, which the new package may need. Choose another --out.`,
+    );
   return path;
 }
 

@@ -23,6 +23,8 @@ export interface ExportOptions extends LackOptions {
 export interface Package {
   fileName: string;
   info: PackageInfo;
+  /** Of the snapshot that it builds on, unless it is a full package. */
+  baseTime: number | undefined;
   /** Of its files, without the zip's own records. */
   contentBytes: number;
   /** The zip. At the first damage it fails, before the central directory. */
@@ -72,6 +74,7 @@ export async function preparePackage(options: ExportOptions): Promise<Package> {
   return {
     fileName: packageFileName(index.head.time),
     info,
+    baseTime: base?.head.time,
     contentBytes: documents.reduce((sum, { size }) => sum + size, metas.bytes + chunks.bytes),
     parts: writeZip(options, documents, lack),
   };

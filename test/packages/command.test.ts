@@ -154,6 +154,7 @@ test("a package serves as the base after its snapshot was deleted, and is never 
   expect((await job.json(["export", "--out", out], { code: 1 })).error.code).toBe("conflict");
   writeTree(job.source, { b: "b" });
   await job.backup();
+  await job.json(["export", "--base", "last", "--out", first.path], { code: 2 });
   await home.api.deleteSnapshot({ params: { job_id, run_id }, body: {} });
   const isThere = async () => (await home.api.getLastExport({ params: { job_id } })).last.restorable;
   await expect.poll(isThere, { timeout: 60_000 }).toBe(false);
