@@ -1,5 +1,6 @@
 import type { Run } from "../../core/api/schemas/runs.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import { resultFacts } from "../../core/runs/result-facts.ts";
 import { formatCount } from "../../core/units.ts";
 import type { Context, JobOnHub } from "../context.ts";
 import { collect } from "./collect.ts";
@@ -21,11 +22,9 @@ export async function waitForRun(run_id: string, hub: JobOnHub, context: Context
 /** For a restore or a verify that a node carries out: waits, and prints its counts. */
 export async function reportRun(run_id: string, hub: JobOnHub, context: Context): Promise<void> {
   const run = await waitForRun(run_id, hub, context);
-  const counts = Object.entries(run.result ?? {}).map(
-    ([name, count]) => `${name.replace("_", " ")} ${count}`,
-  );
+  const counts = resultFacts(run.result ?? {}).map(([label, value]) => `${label.toLowerCase()} ${value}`);
   await context.output.result(run, () => [
-    `The ${run.kind} of snapshot ${run.snapshot_id} is done: ${counts.join(", ")}.`,
+    `The ${run.kind} of snapshot ${run.snapshot_id} is done: ${counts.join(", ") || "nothing to do"}.`,
   ]);
 }
 

@@ -187,7 +187,8 @@ test("an agent needs the key, and with --encrypted-only serves no plain job", as
   await run(0);
   const to = join(machine.disk, "restored");
   mkdirSync(to);
-  await holdfast.json(["restore", "--job", "on-agent", "--node", machine.name, "--to", to]);
+  const { stdout } = await holdfast.run(["restore", "--job", "on-agent", "--node", machine.name, "--to", to]);
+  expect(stdout).toMatch(/is done: added 2, folders 2, written 3\.1 MB\./);
   expect(describeTree(to)).toEqual(describeTree(source));
   expectHubLacks("payroll-2031", "top-secret");
 });

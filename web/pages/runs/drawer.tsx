@@ -3,6 +3,7 @@ import { Link } from "@tanstack/react-router";
 import type { ReactNode } from "react";
 import type { Run, RunSummary } from "../../../core/api/schemas/runs.ts";
 import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
+import { resultFacts } from "../../../core/runs/result-facts.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api, POLL } from "../../api/client.ts";
@@ -18,7 +19,7 @@ import { Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { NodeName } from "../nodes/parts.tsx";
 import { TargetName } from "../targets/parts.tsx";
-import { isUnderWay, RUN_KINDS, RunBadge, RunDuration, RunProgress, resultFacts, Source } from "./status.tsx";
+import { isUnderWay, RUN_KINDS, RunBadge, RunDuration, RunProgress, Source } from "./status.tsx";
 
 export function RunDrawer({ runId, onClose }: { runId: string; onClose: () => void }): ReactNode {
   const params = { job_id: useJob().id, run_id: runId };

@@ -3,6 +3,7 @@ import { Activity } from "lucide-react";
 import type { ReactNode } from "react";
 import type { Run } from "../../../core/api/schemas/runs.ts";
 import { HUB_NODE_ID } from "../../../core/api/schemas/snapshots.ts";
+import { resultFacts } from "../../../core/runs/result-facts.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
 import { useJob } from "../../api/jobs.ts";
@@ -17,16 +18,7 @@ import { Time } from "../../ui/time.tsx";
 import { NodeName } from "../nodes/parts.tsx";
 import { TargetName } from "../targets/parts.tsx";
 import { RunDrawer } from "./drawer.tsx";
-import {
-  isUnderWay,
-  RUN_KINDS,
-  RUN_STATUS,
-  RunBadge,
-  RunDuration,
-  RunProgress,
-  resultFacts,
-  Source,
-} from "./status.tsx";
+import { isUnderWay, RUN_KINDS, RUN_STATUS, RunBadge, RunDuration, RunProgress, Source } from "./status.tsx";
 
 const route = getRouteApi("/app/jobs/$job_id/runs");
 

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import type { Run, RunKind, RunResult, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
+import type { Run, RunKind, RunSource, RunStatus } from "../../../core/api/schemas/runs.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { useNodes } from "../../api/directory.ts";
 import { Badge, type Status } from "../../ui/badge.tsx";
@@ -33,22 +33,6 @@ export function RunBadge({ run }: { run: Run }): ReactNode {
 /** Whether it is worth watching closely. One that waits for its node is not. */
 export function isUnderWay(run: Run | undefined): boolean {
   return run?.status === "running" || (run?.status === "queued" && !run.waiting_for_node);
-}
-
-const RESULT_LABELS: Record<string, string> = {
-  bytes: "Size",
-  transfer_bytes: "Sent",
-  written_bytes: "Written",
-};
-
-/** Labels and values. An agent names its own counts, and a newer one may add some. */
-export function resultFacts(result: RunResult): [string, string][] {
-  return Object.entries(result)
-    .filter(([, count]) => count > 0)
-    .map(([name, count]) => [
-      RESULT_LABELS[name] ?? name.charAt(0).toUpperCase() + name.slice(1).replaceAll("_", " "),
-      name.includes("bytes") ? formatBytes(count) : formatNumber(count),
-    ]);
 }
 
 /** An agent's run records its node's id as the host. */
