@@ -7,6 +7,7 @@ import { measureSource, type ScanOptions } from "../../core/backup/scan.ts";
 import { isLoss } from "../../core/backup/tally.ts";
 import { backUpToHub } from "../../core/backup/to-hub.ts";
 import { toText } from "../../core/names.ts";
+import { shellQuote } from "../../core/shell-quote.ts";
 import { formatBytes, formatCount } from "../../core/units.ts";
 import { threadedCodec } from "../codec/threaded-codec.ts";
 import type { Context } from "../context.ts";
@@ -149,7 +150,7 @@ function warnOfGaps(result: BackupResult, job: string, output: Output): void {
   if (result.quality !== "suspect") return;
   output.warn(`This snapshot is suspect. ${result.quality_reason}`);
   output.note(
-    `It displaces no good one. If the source did shrink, run: holdfast accept ${result.run_id} --job ${JSON.stringify(job)}`,
+    `It displaces no good one. If the source did shrink, run: holdfast accept ${result.run_id} --job ${shellQuote(job)}`,
   );
 }
 

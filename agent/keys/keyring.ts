@@ -2,6 +2,7 @@ import type { KeyFile } from "../../core/api/schemas/keys.ts";
 import type { JobKey } from "../../core/crypto/job-key.ts";
 import { ADVISED_PASSPHRASE_LENGTH, createKey, type NewKey, unlockKey } from "../../core/crypto/key-file.ts";
 import { HoldfastError } from "../../core/errors.ts";
+import { shellQuote } from "../../core/shell-quote.ts";
 import { nodeScrypt } from "../codec/cryptography.ts";
 import { causeOf } from "../disk/errno.ts";
 import type { Login } from "../hub/settings.ts";
@@ -71,10 +72,9 @@ export class Keyring {
 }
 
 export function changedJob(name: string, claim: string): HoldfastError {
-  const job = JSON.stringify(name);
   return new HoldfastError(
     "job_encrypted",
-    `This machine knows the job ${job} as encrypted, but the hub says that ${claim}. Nothing was sent or read. ` +
-      `If you replaced the job yourself, run: holdfast key forget --job ${job}`,
+    `This machine knows the job ${JSON.stringify(name)} as encrypted, but the hub says that ${claim}. Nothing was sent or read. ` +
+      `If you replaced the job yourself, run: holdfast key forget --job ${shellQuote(name)}`,
   );
 }

@@ -1,5 +1,5 @@
 import type { ReactNode } from "react";
-import { shellQuote } from "../../ui/shell-quote.ts";
+import { shellQuote } from "../../../core/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
 
 /** The hub cannot pass the key on to a node. */

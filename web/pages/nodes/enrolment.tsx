@@ -1,6 +1,7 @@
 import { type ReactNode, useState } from "react";
 import { COMMAND_DOWNLOAD_PATH } from "../../../core/api/routes/system.ts";
 import type { Node } from "../../../core/api/schemas/nodes.ts";
+import { shellPath, shellQuote } from "../../../core/shell-quote.ts";
 import { useAction } from "../../api/action.ts";
 import { api, POLL } from "../../api/client.ts";
 import { useNodes } from "../../api/directory.ts";
@@ -11,7 +12,6 @@ import { TextAreaField, TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { formatDateTime } from "../../ui/format.ts";
 import { Notice } from "../../ui/notice.tsx";
-import { shellPath, shellQuote } from "../../ui/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
 
 export function NewNodeDialog({ onClose }: { onClose: () => void }): ReactNode {

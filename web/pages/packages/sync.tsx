@@ -1,9 +1,9 @@
 import { type ReactNode, useState } from "react";
+import { shellQuote } from "../../../core/shell-quote.ts";
 import { useJob } from "../../api/jobs.ts";
 import { CodeBlock } from "../../ui/code.tsx";
 import { CheckField, SelectField, TextField } from "../../ui/fields.tsx";
 import { Card } from "../../ui/page.tsx";
-import { shellQuote } from "../../ui/shell-quote.ts";
 
 const EXAMPLE_HUB = "https://backup.example.com";
 

@@ -1,6 +1,6 @@
 import { type ReactNode, useState } from "react";
+import { shellQuote } from "../../../core/shell-quote.ts";
 import { CodeBlock } from "../../ui/code.tsx";
-import { shellQuote } from "../../ui/shell-quote.ts";
 import { Sub } from "../../ui/table.tsx";
 import { type Content, type OpenApi, type Operation, objectsIn, type Schema, typeOf } from "./openapi.ts";
 

@@ -1,6 +1,7 @@
 import { Download, FolderOpen } from "lucide-react";
 import { type ReactNode, useState, useSyncExternalStore } from "react";
 import type { ByteString } from "../../../core/names.ts";
+import { shellQuote } from "../../../core/shell-quote.ts";
 import { useJob } from "../../api/jobs.ts";
 import { hasFolderPicker, pickFolder } from "../../transfer/folders/choose.ts";
 import { type RestoreSession, restoreSession } from "../../transfer/restore/session.ts";
@@ -9,7 +10,6 @@ import { Button } from "../../ui/button.tsx";
 import { CodeBlock } from "../../ui/code.tsx";
 import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
-import { shellQuote } from "../../ui/shell-quote.ts";
 import { useSnapshot } from "../snapshot/context.ts";
 import { DownloadControl } from "../snapshot/download.tsx";
 import { RestoreOutcome } from "./outcome.tsx";

@@ -1,12 +1,12 @@
 import { Link } from "@tanstack/react-router";
 import type { ReactNode } from "react";
+import { shellQuote } from "../../../core/shell-quote.ts";
 import { formatBytes, formatCount } from "../../../core/units.ts";
 import { useJob } from "../../api/jobs.ts";
 import { CodeBlock } from "../../ui/code.tsx";
 import { Facts } from "../../ui/figures.tsx";
 import { formatClockTime, formatDateTime } from "../../ui/format.ts";
 import { Card } from "../../ui/page.tsx";
-import { shellQuote } from "../../ui/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
 import { isVolume } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";

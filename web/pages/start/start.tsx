@@ -3,6 +3,7 @@ import { Link, useNavigate } from "@tanstack/react-router";
 import { KeyRound } from "lucide-react";
 import { type ReactNode, useState } from "react";
 import { COMMAND_DOWNLOAD_PATH } from "../../../core/api/routes/system.ts";
+import { shellPath, shellQuote } from "../../../core/shell-quote.ts";
 import { formatCount } from "../../../core/units.ts";
 import { useAction } from "../../api/action.ts";
 import { api } from "../../api/client.ts";
@@ -14,7 +15,6 @@ import { TextField } from "../../ui/fields.tsx";
 import { Form } from "../../ui/form.tsx";
 import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Card, PageHeader } from "../../ui/page.tsx";
-import { shellPath, shellQuote } from "../../ui/shell-quote.ts";
 import { UserText } from "../../ui/text.tsx";
 
 const DEFAULT_JOB = "project";
