@@ -14,3 +14,16 @@ export function formatBytes(bytes: number): string {
 export function formatCount(count: number, singular: string, plural = `${singular}s`): string {
   return `${String(count).replace(/\B(?=(\d{3})+$)/g, ",")} ${count === 1 ? singular : plural}`;
 }
+
+/** As `ls -l` shows permissions. */
+export function formatMode(mode: number): string {
+  const letters = [..."rwxrwxrwx"].map((letter, index) => (mode & (0o400 >> index) ? letter : "-"));
+  for (const [bit, index, letter] of [
+    [0o4000, 2, "s"],
+    [0o2000, 5, "s"],
+    [0o1000, 8, "t"],
+  ] as const) {
+    if (mode & bit) letters[index] = letters[index] === "x" ? letter : letter.toUpperCase();
+  }
+  return letters.join("");
+}

@@ -7,7 +7,7 @@ import { examples, jobOption, rawOption, snapshotOption, snapshotPath } from "..
 import { collect } from "../hub/collect.ts";
 import { openContents } from "../hub/contents.ts";
 import { resolveRunId } from "../hub/run-id.ts";
-import { formatEntryPath, formatMode } from "../terminal/entries.ts";
+import { formatEntryMode, formatEntryPath } from "../terminal/entries.ts";
 import { formatTime, table } from "../terminal/format.ts";
 
 interface LsFlags {
@@ -54,7 +54,7 @@ function longListing(entries: ApiEntry[]): string[] {
   return table(
     ["MODE", "OWNER", "SIZE>", "MODIFIED", "PATH"],
     entries.map((entry) => [
-      formatMode(entry),
+      formatEntryMode(entry),
       entry.uid === null ? null : `${entry.uid}:${entry.gid}`,
       formatBytes(entry.size),
       formatTime(entry.modified_at),

@@ -1,4 +1,5 @@
 import type { ApiEntry } from "../../core/api/schemas/entries.ts";
+import { formatMode } from "../../core/units.ts";
 
 const KIND_LETTERS = { file: "-", dir: "d", symlink: "l" };
 
@@ -8,12 +9,6 @@ export function formatEntryPath({ kind, path, link_target }: ApiEntry): string {
 }
 
 /** As `ls -l` shows it. */
-export function formatMode({ kind, mode }: ApiEntry): string {
-  if (mode === null) return `${KIND_LETTERS[kind]}?????????`;
-  const triple = (shift: number, specialBit: number, special: string): string => {
-    const bits = mode >> shift;
-    const last = (mode & specialBit ? special : "-x")[bits & 1];
-    return `${bits & 4 ? "r" : "-"}${bits & 2 ? "w" : "-"}${last}`;
-  };
-  return KIND_LETTERS[kind] + triple(6, 0o4000, "Ss") + triple(3, 0o2000, "Ss") + triple(0, 0o1000, "Tt");
+export function formatEntryMode({ kind, mode }: ApiEntry): string {
+  return KIND_LETTERS[kind] + (mode === null ? "?????????" : formatMode(mode));
 }

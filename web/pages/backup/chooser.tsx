@@ -1,5 +1,5 @@
 import { Files, FolderOpen, FolderUp } from "lucide-react";
-import { type ChangeEvent, type ReactNode, useState } from "react";
+import { type ReactNode, useState } from "react";
 import {
   type ChosenFolder,
   chosenByDrop,
@@ -10,6 +10,7 @@ import {
 } from "../../transfer/folders/choose.ts";
 import { useDropAnywhere } from "../../transfer/ui/drop.ts";
 import { Button } from "../../ui/button.tsx";
+import { FileButton } from "../../ui/file-button.tsx";
 import { ErrorNotice } from "../../ui/notice.tsx";
 
 interface ChooserProps {
@@ -34,12 +35,6 @@ export function Chooser({ onChosen, isCompact }: ChooserProps): ReactNode {
   async function pick(): Promise<ChosenFolder | undefined> {
     const handle = await pickFolder("read");
     return handle && chosenByHandle(handle);
-  }
-  function takeFiles({ target }: ChangeEvent<HTMLInputElement>): void {
-    const files = Array.from(target.files ?? []);
-    // Otherwise choosing the same folder again would go unnoticed.
-    target.value = "";
-    void choose(() => chosenByInput(files));
   }
   const isDragging = useDropAnywhere((transfer) => void choose(() => chosenByDrop(transfer)));
 
@@ -69,11 +64,9 @@ export function Chooser({ onChosen, isCompact }: ChooserProps): ReactNode {
             </div>
           )}
           <div>
-            <label className="button file-button">
-              <Files />
+            <FileButton icon={Files} takesFolder onFiles={(files) => choose(() => chosenByInput(files))}>
               Select a folder's files
-              <input type="file" {...{ webkitdirectory: "" }} onChange={takeFiles} />
-            </label>
+            </FileButton>
             {!isCompact && (
               <p className="field-hint">The browser calls this an upload, but nothing is sent yet.</p>
             )}

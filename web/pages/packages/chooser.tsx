@@ -10,11 +10,11 @@ import {
 } from "../../transfer/packages/sources.ts";
 import { useDropAnywhere } from "../../transfer/ui/drop.ts";
 import { IconButton } from "../../ui/button.tsx";
+import { FileButton } from "../../ui/file-button.tsx";
 import { ErrorNotice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { Sub } from "../../ui/table.tsx";
 import { UserText, visibleText } from "../../ui/text.tsx";
-import { FileButton } from "./file-button.tsx";
 
 export function PackageChooser({
   session,

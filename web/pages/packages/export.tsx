@@ -14,13 +14,13 @@ import { exportAgainst } from "../../transfer/packages/export.ts";
 import { saveBlob } from "../../transfer/ui/save.ts";
 import { Button } from "../../ui/button.tsx";
 import { ChoiceField, SelectField } from "../../ui/fields.tsx";
+import { FileButton } from "../../ui/file-button.tsx";
 import { formatClockTime } from "../../ui/format.ts";
 import { ErrorNotice, Notice } from "../../ui/notice.tsx";
 import { Card } from "../../ui/page.tsx";
 import { EmptyState, Loaded } from "../../ui/states.tsx";
 import { UserText } from "../../ui/text.tsx";
 import { describeSnapshot } from "../snapshots/words.ts";
-import { FileButton } from "./file-button.tsx";
 import { IndexHistory } from "./history.tsx";
 
 const SNAPSHOTS_PER_PAGE = 200;

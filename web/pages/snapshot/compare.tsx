@@ -4,7 +4,7 @@ import { Equal, GitCompareArrows } from "lucide-react";
 import type { ReactNode } from "react";
 import type { ApiChange, ApiEntry } from "../../../core/api/schemas/entries.ts";
 import type { Snapshot } from "../../../core/api/schemas/snapshots.ts";
-import { formatBytes } from "../../../core/units.ts";
+import { formatBytes, formatMode } from "../../../core/units.ts";
 import { api } from "../../api/client.ts";
 import { contentsKey } from "../../keys/keyring.ts";
 import { contentsFor } from "../../transfer/contents/contents.ts";
@@ -17,7 +17,7 @@ import { UserText } from "../../ui/text.tsx";
 import { KeyGate } from "../encryption/gate.tsx";
 import { describeSnapshot } from "../snapshots/words.ts";
 import { useSnapshot } from "./context.ts";
-import { EntryActions, EntryPath, formatMode } from "./entry.tsx";
+import { EntryActions, EntryPath } from "./entry.tsx";
 import { ScanTable } from "./scan.tsx";
 
 const route = getRouteApi("/app/jobs/$job_id/snapshots/$run_id/compare");

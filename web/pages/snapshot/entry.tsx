@@ -97,16 +97,3 @@ export function SnapshotLink({ snapshot }: { snapshot: SnapshotLabel }): ReactNo
     </>
   );
 }
-
-/** As `ls -l` shows permissions. */
-export function formatMode(mode: number): string {
-  const letters = [..."rwxrwxrwx"].map((letter, index) => (mode & (0o400 >> index) ? letter : "-"));
-  for (const [bit, index, letter] of [
-    [0o4000, 2, "s"],
-    [0o2000, 5, "s"],
-    [0o1000, 8, "t"],
-  ] as const) {
-    if (mode & bit) letters[index] = letters[index] === "x" ? letter : letter.toUpperCase();
-  }
-  return letters.join("");
-}

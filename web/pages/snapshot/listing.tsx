@@ -3,13 +3,13 @@ import { useVirtualizer } from "@tanstack/react-virtual";
 import { memo, type ReactNode, useEffect, useRef } from "react";
 import type { ApiEntry } from "../../../core/api/schemas/entries.ts";
 import { fromBase64Url } from "../../../core/names.ts";
-import { formatBytes } from "../../../core/units.ts";
+import { formatBytes, formatMode } from "../../../core/units.ts";
 import { useJob } from "../../api/jobs.ts";
 import { Badge } from "../../ui/badge.tsx";
 import { formatDateTime } from "../../ui/format.ts";
 import { UserText, visibleText } from "../../ui/text.tsx";
 import { AttachedButton } from "./attached.tsx";
-import { EntryActions, EntryIcon, formatMode } from "./entry.tsx";
+import { EntryActions, EntryIcon } from "./entry.tsx";
 import type { SnapshotParams } from "./paths.ts";
 import { placeOfPath } from "./place.ts";
 
