@@ -105,8 +105,12 @@ function fetchLeg(store: PackStore, leg: Leg): Promise<Map<BlockLocation, Uint8A
         if (!hasCode(error, "not_found")) throw error;
       });
     if (bytes?.length !== span.end - span.start) return;
-    for (const block of span.blocks)
-      fetched.set(block, bytes.subarray(block.offset - span.start, block.offset - span.start + block.length));
+    // A view keeps the gaps between the blocks alive too, and those are not counted.
+    const isSparse = lengthOf(span.blocks) < bytes.length / 2;
+    for (const block of span.blocks) {
+      const view = bytes.subarray(block.offset - span.start, block.offset - span.start + block.length);
+      fetched.set(block, isSparse ? new Uint8Array(view) : view);
+    }
   }).then(() => fetched);
   leg.fetched.catch(() => {});
   return leg.fetched;
