@@ -2,6 +2,12 @@ import { availableParallelism } from "node:os";
 import { cloudflareTest, readD1Migrations } from "@cloudflare/vitest-plugin";
 import { defineConfig, type Plugin } from "vitest/config";
 
+// Node gives each large buffer back to the system, and a virtual machine pays dearly for each page that it
+// takes anew. So the processes that the tests start keep what they free, in large pages.
+process.env.GLIBC_TUNABLES ??= ["hugetlb=1", `mmap_threshold=${2 ** 25}`, `trim_threshold=${2 ** 28}`]
+  .map((setting) => `glibc.malloc.${setting}`)
+  .join(":");
+
 const workers = cloudflareTest(async () => ({
   wrangler: { configPath: "./wrangler.toml" },
   remoteBindings: false,
