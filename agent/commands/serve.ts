@@ -7,6 +7,7 @@ import { DEFAULT_REQUESTS_PER_MINUTE, parseQuotaSetting, parseRequestSetting } f
 import { findBundledNode } from "../bundled-node.ts";
 import type { Context } from "../context.ts";
 import { each, examples, integer, nonEmpty, oneOf } from "../flags.ts";
+import { HUB_NODE_FLAGS } from "../hub-flags.ts";
 
 const HUB_NODE_VERSION = 22;
 
@@ -60,7 +61,7 @@ function serve(flags: ServeFlags, { output, signal }: Context): Promise<void> {
   // The hub stops when this channel closes, also if this process is killed. Its log goes to stderr.
   const hub = fork(findLauncher(), [JSON.stringify(flags)], {
     execPath: findNode(),
-    execArgv: [],
+    execArgv: HUB_NODE_FLAGS,
     stdio: ["ignore", 2, 2, "ipc"],
   });
   signal.addEventListener("abort", () => hub.kill());

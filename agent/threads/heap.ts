@@ -2,23 +2,16 @@ import { getHeapSpaceStatistics, setFlagsFromString } from "node:v8";
 
 /** Of the main thread's space for new objects, which would reach 128 MB and make nothing faster. */
 const NURSERY_BYTES = 16 * 1024 * 1024;
+/** A changed flag makes V8 refuse the compiled code that Node comes with, which slows each thread's start. */
+const TASKS_BEFORE_TUNING = 32;
 
-/** Fits V8's garbage collector to a transfer, with those of its flags that can be set while running. */
+/** Fits V8's garbage collector to a long transfer, with those of its flags that can be set while running. */
 export class HeapTuning {
+  #tasks = 0;
   #isCapped = false;
 
-  constructor() {
-    // The pool keeps the other cores busy, so helpers would come too late.
-    setFlagsFromString("--no-parallel-scavenge");
-    // With memory to spare, V8 lets garbage pile up to three times what is in use.
-    setFlagsFromString("--heap-growing-percent=30");
-    // Or every few buffers that pass through start a full collection. Other versions may not know the flag.
-    if (process.versions.v8.startsWith("13."))
-      setFlagsFromString("--external-memory-accounted-in-global-limit");
-  }
-
-  /** Stops the nursery from growing, once it is large enough. Call often. */
-  capNursery(): void {
+  noteTask(): void {
+    if (++this.#tasks === TASKS_BEFORE_TUNING) tune();
     if (this.#isCapped) return;
     const size = getHeapSpaceStatistics().find(({ space_name }) => space_name === "new_space")?.space_size;
     this.#isCapped = (size ?? 0) >= NURSERY_BYTES;
@@ -28,6 +21,15 @@ export class HeapTuning {
   /** Starting a thread undoes the cap. */
   readonly noteThread = (): void => {
     this.#isCapped = false;
-    this.capNursery();
   };
+}
+
+function tune(): void {
+  // The pool keeps the other cores busy, so helpers would come too late.
+  setFlagsFromString("--no-parallel-scavenge");
+  // With memory to spare, V8 lets garbage pile up to three times what is in use.
+  setFlagsFromString("--heap-growing-percent=30");
+  // Or every few buffers that pass through start a full collection. Other versions may not know the flag.
+  if (process.versions.v8.startsWith("13."))
+    setFlagsFromString("--external-memory-accounted-in-global-limit");
 }

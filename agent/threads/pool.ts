@@ -113,7 +113,7 @@ export class ThreadPool implements Pool {
     worker.on("message", (reply: TaskReply) => {
       const task = thread.tasks.shift();
       this.#dispatch();
-      this.#heap.capNursery();
+      this.#heap.noteTask();
       if ("error" in reply) task?.reject(HoldfastError.from(reply.error));
       else task?.resolve(reply.output);
     });

@@ -3,8 +3,8 @@ import { packKey } from "../format/manifest.ts";
 import { decodePackTable, type PackedBlock, packTailLength } from "../format/pack.ts";
 import { type BlobStore, storeFailure } from "../stores/store.ts";
 
-/** Most tables fit, so one read is usually enough. */
-const FIRST_READ_BYTES = 192 * 1024;
+/** The table of a pack of large files fits. Small files fill a pack so slowly that a second read is no loss. */
+const FIRST_READ_BYTES = 16 * 1024;
 
 /** Reads the table at the end of a stored pack. */
 export async function readPackTable(

@@ -12,6 +12,13 @@ const routeTable: Plugin = {
   setup: ({ onLoad }) => onLoad({ filter: ROUTES_MODULE }, () => ({ contents: routesWithoutSchemas() })),
 };
 
+/** Messages are in English, which zod loads by itself. The others would be a ninth of the file. */
+const withoutLocales: Plugin = {
+  name: "without-locales",
+  setup: ({ onLoad }) =>
+    onLoad({ filter: /[\\/]zod[\\/]v4[\\/]locales[\\/]index\.js$/ }, () => ({ contents: "export {};" })),
+};
+
 const OPTIONS: BuildOptions = {
   absWorkingDir: ROOT,
   bundle: true,
@@ -21,7 +28,7 @@ const OPTIONS: BuildOptions = {
   alias: { "jsonc-parser": "jsonc-parser/lib/esm/main.js" },
   target: "node20",
   loader: { ".wasm": "binary" },
-  plugins: [routeTable],
+  plugins: [routeTable, withoutLocales],
   // The whole file is parsed at every start. Names stay, for stack traces and profiles.
   minifyWhitespace: true,
   minifySyntax: true,

@@ -6,7 +6,7 @@ import { join } from "node:path";
 import { parseArgs } from "node:util";
 import { STOP_SIGNALS } from "../../agent/signals.ts";
 import { messageOf } from "../../core/errors.ts";
-import build from "../support/global-setup.ts";
+import { prepare } from "../support/global-setup.ts";
 import { benchBrowser } from "./browser.ts";
 import { benchContents } from "./contents.ts";
 import { benchDeletion } from "./deletion.ts";
@@ -64,7 +64,7 @@ async function main(scratch: string): Promise<void> {
     scratch,
   };
 
-  build();
+  await prepare();
   console.log(`${availableParallelism()} cores of ${cpus()[0]?.model}; Node ${process.version}`);
   for (const [name, run] of Object.entries(PARTS)) {
     if (positionals.length > 0 && !positionals.includes(name)) continue;

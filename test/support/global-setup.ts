@@ -12,14 +12,17 @@ declare module "vitest" {
   }
 }
 
-export default async function setup(project: TestProject) {
+export async function prepare() {
   if (process.env.HOLDFAST_SKIP_BUILD !== "1") {
     const script = join(import.meta.dirname, "../../scripts/build.ts");
     execFileSync(process.execPath, [script, "--if-stale"], { stdio: "inherit" });
   }
   // Unpacks it once, before test files race to. If there is none, the tests that need it say so.
   await findChromium().catch(() => {});
+}
 
+export default async function setup(project: TestProject) {
+  await prepare();
   const runFolder = await mkdtemp(join(tmpdir(), "holdfast-tests-"));
   project.provide("runFolder", runFolder);
   // The tests start the command and the hub hundreds of times.

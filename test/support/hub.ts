@@ -2,6 +2,7 @@ import { type ChildProcess, fork } from "node:child_process";
 import { mkdtemp, rm } from "node:fs/promises";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
+import { HUB_NODE_FLAGS } from "../../agent/hub-flags.ts";
 import { createApi, type Transport } from "../../core/api/client.ts";
 import { browser, signUpAt } from "../../worker/testing/accounts.ts";
 
@@ -78,7 +79,7 @@ export async function startHub(options: HubOptions = {}) {
 
 function launch({ env, dist = DIST, ...settings }: HubOptions, onOutput: (text: string) => void) {
   const child = fork(join(dist, "hub.mjs"), [JSON.stringify(settings)], {
-    execArgv: [],
+    execArgv: HUB_NODE_FLAGS,
     // Miniflare would hand each extra certificate to workerd, and tests reach only loopback.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },
     stdio: ["ignore", "pipe", "pipe", "ipc"],

@@ -2,7 +2,6 @@
 // or `{error}` back over the IPC channel.
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
-import { setFlagsFromString } from "node:v8";
 import { messageOf } from "../../core/errors.ts";
 import { throughCatalogDoor } from "./catalog-door.ts";
 import { openDataFolder } from "./data-folder.ts";
@@ -35,9 +34,6 @@ async function start(): Promise<string> {
   for (const signal of STOP_SIGNALS) process.removeAllListeners(signal).on(signal, () => stop(0));
   await migrate(throughCatalogDoor(runtime), manifest.catalogMigrations);
 
-  // Each part of a body that the front passes on would start marking all of Miniflare's heap anew.
-  // Set late, since a changed flag makes V8 refuse the compiled code that Node comes with.
-  setFlagsFromString("--no-incremental-marking");
   const front = new Front(settings, () => runtime.unsafeGetDirectURL(WORKER_NAME));
   cleanups.push(() => front.close());
   return front.listen();
