@@ -188,6 +188,17 @@ describe("the cache", () => {
     }
   });
 
+  it("keeps a huge folder, and those around it", async () => {
+    const huge = Array.from({ length: 600 }, (_, index) => [
+      `b/${String(index).padEnd(4000, "x")}`,
+      `${index}`,
+    ]);
+    const source = new MemorySource({ "a/file": "before", ...Object.fromEntries(huge), "c/file": "after" });
+    const [store, cacheStorage] = [new MemoryStore(), memoryCache()];
+    const { root } = await store.backUp(source, { cacheStorage });
+    expect(await store.backUp(source, { cacheStorage })).toMatchObject({ root, summary: { read_files: 0 } });
+  });
+
   it("leaves out a file that may change again within its stamp", async () => {
     const [store, cacheStorage] = [new MemoryStore(), memoryCache()];
     const source = new MemorySource({ old: "1", fresh: { content: "2", isFresh: true } });

@@ -14,6 +14,8 @@ export interface CacheStorage {
 
 const VERSION = 3;
 const FRAME_BYTES = 1024 * 1024;
+/** In place of a record's length. A huge folder's is a frame by itself, which spares a copy of it. */
+const IN_NEXT_FRAME = 0;
 
 /**
  * Which chunks each file had, by its stamp, and the blocks that they were put in. It does not say
@@ -36,12 +38,16 @@ export class FileCache implements Baseline {
   async load(): Promise<void> {
     try {
       const reader = new ByteReader((await this.#storage?.load()) ?? new Uint8Array(), "The cache");
-      while (reader.remaining > 0 && reader.byte() === VERSION) {
-        const checksum = reader.hex(32);
-        const frame = reader.bytes(reader.uint32());
-        if ((await this.#codec.sha256(frame)) !== checksum) return;
-        for (const records = new ByteReader(frame, "The cache"); records.remaining > 0; ) {
-          this.#folders.set(records.string(), records.bytes(records.varint()));
+      while (reader.remaining > 0) {
+        for (
+          const records = new ByteReader(await this.#unseal(reader), "The cache");
+          records.remaining > 0;
+        ) {
+          const [path, length] = [records.string(), records.varint()];
+          this.#folders.set(
+            path,
+            length === IN_NEXT_FRAME ? await this.#unseal(reader) : records.bytes(length),
+          );
         }
       }
     } catch {
@@ -93,13 +99,23 @@ export class FileCache implements Baseline {
     const frame = new ByteWriter();
     for (const [path, record] of this.#folders) {
       frame.string(path);
-      frame.varint(record.length);
-      frame.bytes(record);
-      if (frame.length < FRAME_BYTES) continue;
+      const isHuge = record.length >= FRAME_BYTES;
+      frame.varint(isHuge ? IN_NEXT_FRAME : record.length);
+      if (!isHuge) frame.bytes(record);
+      if (!isHuge && frame.length < FRAME_BYTES) continue;
       yield* await this.#seal(frame.view());
+      if (isHuge) yield* await this.#seal(record);
       frame.length = 0;
     }
     yield* await this.#seal(frame.view());
+  }
+
+  async #unseal(reader: ByteReader): Promise<Uint8Array> {
+    if (reader.byte() !== VERSION) throw reader.invalid("it has another version");
+    const checksum = reader.hex(32);
+    const frame = reader.bytes(reader.uint32());
+    if ((await this.#codec.sha256(frame)) !== checksum) throw reader.invalid("its checksum is wrong");
+    return frame;
   }
 
   async #seal(frame: Uint8Array): Promise<Uint8Array[]> {

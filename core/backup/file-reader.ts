@@ -12,7 +12,7 @@ import type { Tally } from "./tally.ts";
 const BATCH_BYTES = 8 * 1024 * 1024;
 /** Small files share a read of this size. Each thread's allocator keeps a few such buffers. */
 const SHARED_BATCH_BYTES = BATCH_BYTES / 2;
-const BATCH_ITEMS = MAX_CHUNKS_PER_REQUEST / 2;
+const BATCH_ITEMS = MAX_CHUNKS_PER_REQUEST / 4;
 const READ_ATTEMPTS = 3;
 
 export interface StoredFile {

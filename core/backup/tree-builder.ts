@@ -95,9 +95,11 @@ export class TreeBuilder {
     this.#open.pop();
     const earlier = this.#cache?.read(path)?.pages;
     const content = await tree.finish((bytes) => this.#store(bytes, earlier, record.pages));
-    this.#cache?.record(path, record);
-    if (this.#cache && record.pages.some(({ block }) => block === undefined))
-      this.#unsettled.set(path, record);
+    const isUnsettled = this.#cache && record.pages.some(({ block }) => block === undefined);
+    if (isUnsettled) this.#unsettled.set(path, record);
+    // A huge folder is not encoded twice: its pages are sent on at once.
+    if (isUnsettled && totalSize(record.pages) >= WAITING_BYTES) await this.#flush();
+    else this.#cache?.record(path, record);
     const entry: DirEntry = { ...folder, extra, size, content };
     if (this.#open.length > 0) this.add(entry);
     else this.#root = entry;
