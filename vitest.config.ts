@@ -22,7 +22,7 @@ const workers = cloudflareTest(async () => ({
   },
 }));
 
-/** Hundreds of tests sign up. The built hub, which the e2e tests run, has the real cost. */
+/** Hundreds of tests sign up. The launcher's test checks the real cost. */
 const cheapPasswords: Plugin = {
   name: "cheap-passwords",
   transform: (code, id) =>
@@ -35,7 +35,7 @@ const SHARED = { isolate: false };
 export default defineConfig({
   test: {
     // A test file runs a hub and often Chromium beside itself, but also spends much time waiting.
-    maxWorkers: Math.max(3, Math.floor(availableParallelism() / 2)),
+    maxWorkers: Math.max(4, Math.floor(availableParallelism() / 2)),
     projects: [
       { test: { ...SHARED, name: "unit", include: ["{core,agent,web}/**/*.test.ts"], testTimeout: 30_000 } },
       {

@@ -5,6 +5,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import { afterAll, beforeAll, expect, onTestFinished, test, vi } from "vitest";
 import { type HubOptions, startHub, type TestAccount, type TestHub } from "../support/hub.ts";
+import { BUILT } from "../support/quick-build.ts";
 import { commandOf, descendantsOf, liveProcesses } from "./processes.ts";
 
 const ROOT = join(import.meta.dirname, "../..");
@@ -14,7 +15,7 @@ let hub: TestHub;
 let owner: TestAccount;
 
 beforeAll(async () => {
-  hub = await startHub();
+  hub = await startHub({ dist: BUILT });
   owner = await hub.signUp();
 });
 afterAll(() => hub.stop());

@@ -48,11 +48,13 @@ async function expectToWork(work: string, source: string) {
     expect(download.headers.get("content-disposition")).toContain("attachment");
     expect(await download.text()).toMatch(/^#!\/usr\/bin\/env node\n/);
 
-    const { token } = await (await signUpAt({ url, transport: fetch })).token(["backup", "read"]);
+    const { token, api } = await (await signUpAt({ url, transport: fetch })).token(["backup", "read"]);
     await mkdir(join(cwd, "source/notes"), { recursive: true });
     await writeFile(join(cwd, "source/notes/today.txt"), "Keep this.\n");
-    await holdfast.json(["backup", "source", "--job", "notes"], { url, token });
-    await holdfast.json(["restore", "--job", "notes", "--to", "restored"], { url, token });
+    const login = { url, token, env: { PATH, HOLDFAST_PASSPHRASE: "a passphrase at the full cost" } };
+    await holdfast.json(["backup", "source", "--job", "notes", "--encrypt"], login);
+    await holdfast.json(["restore", "--job", "notes", "--to", "restored"], login);
+    expect((await api.listJobs()).items[0].encryption.passphrase).toMatchObject({ log_n: 15, r: 8, p: 3 });
     expect(await readFile(join(cwd, "restored/notes/today.txt"), "utf8")).toBe("Keep this.\n");
   } finally {
     hub.child.kill();
@@ -60,11 +62,7 @@ async function expectToWork(work: string, source: string) {
   }
 }
 
-// npm installs from git by packing the clone, so this covers `npm pack` once both hold the same files.
-test("installed from a git URL, it builds itself, serves, backs up and restores", {
-  timeout: TIMEOUT,
-}, async () => {
-  const work = await workFolder();
+async function commitCopy(work: string) {
   const repository = join(work, "repository");
   // A copy, so that changes which are not yet committed are tested too.
   await cp(ROOT, repository, {
@@ -77,7 +75,20 @@ test("installed from a git URL, it builds itself, serves, backs up and restores"
   await git("init", "--quiet");
   await git("add", "--all");
   await git("commit", "--quiet", "--no-verify", "--message", "Test");
-  await expectToWork(work, `git+${pathToFileURL(repository)}`);
+  return `git+${pathToFileURL(repository)}`;
+}
+
+async function pack(work: string) {
+  const output = await run(ROOT, "npm", "pack", "--silent", "--pack-destination", work);
+  return join(work, output.split("\n").at(-1));
+}
+
+// From git, npm installs every tool, builds, and then packs the clone, so that way covers the other.
+const [origin, makeSource] = process.env.HOLDFAST_TEST_GIT ? ["a git URL", commitCopy] : ["npm pack", pack];
+
+test(`installed from ${origin}, it serves, backs up and restores`, { timeout: TIMEOUT }, async () => {
+  const work = await workFolder();
+  await expectToWork(work, await makeSource(work));
 
   const installed = join(work, "app/node_modules/holdfast");
   const [{ files }] = JSON.parse(await run(ROOT, "npm", "pack", "--dry-run", "--json"));

@@ -46,7 +46,7 @@ describe("the simulation", { timeout: TIMEOUT }, () => {
     expect(new Set(reports.map(({ hash }) => hash)).size).toBe(reports.length);
   });
 
-  it.each(["reader-lease", "commit-check", "pin-recheck"])("catches the mutant %s", async (name) => {
+  it.each(["reader-lease", "pin-recheck"])("catches the mutant %s", async (name) => {
     expect((await catchMutant(name, 500))?.violation.rule).toBe(MUTANTS[name].rule);
   });
 

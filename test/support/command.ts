@@ -1,7 +1,8 @@
 import { type ChildProcessWithoutNullStreams, spawn } from "node:child_process";
 import { join } from "node:path";
+import { DIST } from "./quick-build.ts";
 
-export const DIST = join(import.meta.dirname, "../../dist");
+export { DIST };
 
 export interface CommandOptions {
   /** The hub's URL and a token, given through the environment. */
@@ -45,6 +46,8 @@ export function startCommand(args: string[], options: CommandOptions): RunningCo
     gid: options.gid,
     env: {
       ...Object.fromEntries(inherited),
+      // Each start of Node would parse them, and tests reach only loopback.
+      NODE_EXTRA_CA_CERTS: undefined,
       HOLDFAST_URL: options.url,
       HOLDFAST_TOKEN: options.token,
       HOLDFAST_CACHE_DIR: join(options.stateDir, "cache"),

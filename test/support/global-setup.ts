@@ -4,6 +4,7 @@ import { tmpdir } from "node:os";
 import { join } from "node:path";
 import type { TestProject } from "vitest/node";
 import { findChromium } from "./browser.ts";
+import { makeQuickBuild } from "./quick-build.ts";
 
 declare module "vitest" {
   interface ProvidedContext {
@@ -27,5 +28,10 @@ export default async function setup(project: TestProject) {
   project.provide("runFolder", runFolder);
   // The tests start the command and the hub hundreds of times.
   process.env.NODE_COMPILE_CACHE = join(runFolder, "compiled");
-  return () => rm(runFolder, { recursive: true, force: true, maxRetries: 5 });
+  const quickBuild = makeQuickBuild();
+  process.env.HOLDFAST_QUICK_BUILD = quickBuild;
+  return async () => {
+    for (const folder of [runFolder, quickBuild])
+      await rm(folder, { recursive: true, force: true, maxRetries: 5 });
+  };
 }

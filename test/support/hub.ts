@@ -5,10 +5,9 @@ import { join } from "node:path";
 import { HUB_NODE_FLAGS } from "../../agent/hub-flags.ts";
 import { createApi, type Transport } from "../../core/api/client.ts";
 import { browser, signUpAt } from "../../worker/testing/accounts.ts";
+import { DIST } from "./quick-build.ts";
 
 export type { TestAccount, TestToken } from "../../worker/testing/accounts.ts";
-
-const DIST = join(import.meta.dirname, "../../dist");
 
 export interface HubOptions {
   port?: number;
