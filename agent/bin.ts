@@ -1,7 +1,7 @@
 // The package's entry point. Native zstd is twice as fast as WebAssembly, so a host Node without it
 // hands over to the Node that came with the package.
-import { spawn } from "node:child_process";
-import { createRequire } from "node:module";
+import nodeModule from "node:module";
+import { join } from "node:path";
 import zlib from "node:zlib";
 import { findBundledNode } from "./bundled-node.ts";
 import { STOP_SIGNALS } from "./signals.ts";
@@ -9,10 +9,13 @@ import { STOP_SIGNALS } from "./signals.ts";
 const RELAUNCHED = "HOLDFAST_RELAUNCHED";
 
 function runHere(): void {
-  createRequire(__filename)("./holdfast.cjs");
+  // It saves a third of the start. Only someone who can replace the command can write there; Node 20 has no such cache.
+  nodeModule.enableCompileCache?.(join(__dirname, ".compiled"));
+  nodeModule.createRequire(__filename)("./holdfast.cjs");
 }
 
-function runUnder(node: string): void {
+async function runUnder(node: string): Promise<void> {
+  const { spawn } = await import("node:child_process");
   const child = spawn(node, [__filename, ...process.argv.slice(2)], {
     stdio: ["inherit", "inherit", "inherit", "ipc"],
     env: { ...process.env, [RELAUNCHED]: "1" },
@@ -46,6 +49,6 @@ if (process.env[RELAUNCHED] && process.send) {
 } else {
   const staysOnHost = "zstdCompressSync" in zlib || process.env.HOLDFAST_NODE === "host";
   const node = staysOnHost ? undefined : findBundledNode();
-  if (node) runUnder(node);
+  if (node) void runUnder(node);
   else runHere();
 }

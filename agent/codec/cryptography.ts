@@ -1,4 +1,11 @@
-import { createCipheriv, createDecipheriv, createHmac, randomBytes, scrypt } from "node:crypto";
+import {
+  createCipheriv,
+  createDecipheriv,
+  createHmac,
+  createSecretKey,
+  randomBytes,
+  scrypt,
+} from "node:crypto";
 import { concatBytes } from "../../core/bytes.ts";
 import { type Cryptography, NONCE_BYTES, TAG_BYTES } from "../../core/crypto/cipher.ts";
 import type { Scrypt } from "../../core/crypto/key-file.ts";
@@ -32,7 +39,11 @@ export const nodeCryptography: Cryptography = {
       }
     },
   }),
-  mac: (key) => (data) => createHmac("sha256", key).update(data).digest("hex"),
+  mac(key) {
+    // Preparing it for each call would take as long as hashing a source file.
+    const prepared = createSecretKey(key);
+    return (data) => createHmac("sha256", prepared).update(data).digest("hex");
+  },
 };
 
 export const nodeScrypt: Scrypt = (passphrase, salt, cost) =>

@@ -19,9 +19,9 @@ export class HeapTuning {
   }
 
   /** Starting a thread undoes the cap. */
-  readonly noteThread = (): void => {
+  noteThread(): void {
     this.#isCapped = false;
-  };
+  }
 }
 
 function tune(): void {

@@ -12,6 +12,8 @@ declare const THREAD_CODE: string;
 /** Each costs about 25 MB, and the main thread, with a quarter of the work, cannot feed more. */
 const MAX_THREADS = 6;
 const MAX_LISTING_THREADS = 3;
+/** Less work than this ends sooner than a second thread starts. */
+const TASKS_FOR_ONE_THREAD = 6;
 /** So that a thread has its next task at hand while the main thread is busy. */
 const TASKS_PER_THREAD = 2;
 /** A small nursery is collected often, and with it the buffers that tasks leave behind. */
@@ -28,6 +30,7 @@ interface Task {
 interface Thread {
   worker: Worker;
   tasks: Task[];
+  hasStarted: boolean;
 }
 
 /** Threads that work for one job. */
@@ -45,6 +48,7 @@ export class ThreadPool implements Pool {
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
   readonly #heap = new HeapTuning();
+  #taskCount = 0;
   #failure: HoldfastError | undefined;
 
   constructor() {
@@ -59,6 +63,7 @@ export class ThreadPool implements Pool {
   run<Name extends TaskName>(name: Name, input: InputOf<Name>, key?: JobKey): Promise<OutputOf<Name>> {
     return new Promise((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
+      this.#taskCount++;
       this.#waiting.push({
         // Each listed entry is as much work for the main thread, which needs a core too.
         enoughThreads: name === "listFolders" ? Math.min(this.size - 1, MAX_LISTING_THREADS) : this.size,
@@ -73,7 +78,7 @@ export class ThreadPool implements Pool {
   /** Lets the first thread boot while the caller waits for the hub. */
   warmUp(): void {
     try {
-      this.#leastBusy(1);
+      if (this.#threads.length === 0) this.#start();
     } catch (error) {
       this.#fail(error);
     }
@@ -87,7 +92,8 @@ export class ThreadPool implements Pool {
   #dispatch(): void {
     try {
       for (let task = this.#waiting[0]; task; task = this.#waiting[0]) {
-        const thread = this.#leastBusy(task.enoughThreads);
+        const thread = this.#leastBusy();
+        if (thread.tasks.length > 0 && this.#wantsThread(task)) this.#start();
         if (thread.tasks.length >= TASKS_PER_THREAD) return;
         task.send(thread.worker);
         thread.tasks.push(task);
@@ -98,9 +104,20 @@ export class ThreadPool implements Pool {
     }
   }
 
-  #leastBusy(enoughThreads: number): Thread {
-    const [best] = this.#threads.toSorted((left, right) => left.tasks.length - right.tasks.length);
-    return best && (best.tasks.length === 0 || this.#threads.length >= enoughThreads) ? best : this.#start();
+  /** Results are used in order, so a task that waited for its thread to start would hold up all others. */
+  #leastBusy(): Thread {
+    const started = this.#threads.filter((thread) => thread.hasStarted);
+    const [best] = started.sort((left, right) => left.tasks.length - right.tasks.length);
+    return best ?? this.#threads[0] ?? this.#start();
+  }
+
+  #wantsThread({ enoughThreads }: Task): boolean {
+    const starting = this.#threads.filter((thread) => !thread.hasStarted).length;
+    return (
+      this.#taskCount > TASKS_FOR_ONE_THREAD &&
+      this.#threads.length < enoughThreads &&
+      starting < this.#waiting.length
+    );
   }
 
   #start(): Thread {
@@ -109,7 +126,7 @@ export class ThreadPool implements Pool {
       resourceLimits: { maxYoungGenerationSizeMb: NURSERY_MB },
       trackUnmanagedFds: false,
     });
-    const thread: Thread = { worker, tasks: [] };
+    const thread: Thread = { worker, tasks: [], hasStarted: false };
     worker.on("message", (reply: TaskReply) => {
       const task = thread.tasks.shift();
       this.#dispatch();
@@ -117,7 +134,11 @@ export class ThreadPool implements Pool {
       if ("error" in reply) task?.reject(HoldfastError.from(reply.error));
       else task?.resolve(reply.output);
     });
-    worker.on("online", this.#heap.noteThread);
+    worker.on("online", () => {
+      thread.hasStarted = true;
+      this.#heap.noteThread();
+      this.#dispatch();
+    });
     worker.on("error", (error) => this.#fail(error));
     worker.on("exit", (code) => this.#fail(`it ended with code ${code}`));
     this.#threads.push(thread);

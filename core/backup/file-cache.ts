@@ -38,18 +38,7 @@ export class FileCache implements Baseline {
   async load(): Promise<void> {
     try {
       const reader = new ByteReader((await this.#storage?.load()) ?? new Uint8Array(), "The cache");
-      while (reader.remaining > 0) {
-        for (
-          const records = new ByteReader(await this.#unseal(reader), "The cache");
-          records.remaining > 0;
-        ) {
-          const [path, length] = [records.string(), records.varint()];
-          this.#folders.set(
-            path,
-            length === IN_NEXT_FRAME ? await this.#unseal(reader) : records.bytes(length),
-          );
-        }
-      }
+      while (reader.remaining > 0) await this.#loadFrame(reader);
     } catch {
       // What could not be loaded is read from the source again.
     }
@@ -76,7 +65,9 @@ export class FileCache implements Baseline {
 
   record(path: ByteString, record: RecordWriter): void {
     this.#seen.add(path);
-    const [earlier, encoded] = [this.#folders.get(path), record.encode()];
+    const earlier = this.#folders.get(path);
+    if (earlier && record.repeats(earlier)) return;
+    const encoded = record.encode();
     if (earlier && equalBytes(earlier, encoded)) return;
     this.#folders.set(path, encoded);
     this.#isSaved = false;
@@ -93,6 +84,14 @@ export class FileCache implements Baseline {
     if (this.#isSaved) return;
     this.#isSaved = true;
     await this.#storage?.save(this.#frames());
+  }
+
+  async #loadFrame(reader: ByteReader): Promise<void> {
+    const records = new ByteReader(await this.#unseal(reader), "The cache");
+    while (records.remaining > 0) {
+      const [path, length] = [records.string(), records.varint()];
+      this.#folders.set(path, length === IN_NEXT_FRAME ? await this.#unseal(reader) : records.bytes(length));
+    }
   }
 
   async *#frames(): AsyncGenerator<Uint8Array> {

@@ -1,5 +1,5 @@
 import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
-import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
+import { mapOrdered, oneAhead, throwIfCancelled } from "../concurrency.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
 import type { KnownChunk, StoredChunks } from "./chunk-writer.ts";
@@ -118,10 +118,14 @@ export class FileReader {
     let changed: SourceFile | undefined;
     await writer.beginFile?.(path, file.size);
     try {
-      const parts = mapOrdered(this.#parts(path, file.size), reads, async (read) => ({
-        ...read,
-        stored: await this.#lookUp(read),
-      }));
+      const parts = mapOrdered(
+        oneAhead(this.#parts(path, file.size)),
+        Math.max(reads - 1, 2),
+        async (read) => ({
+          ...read,
+          stored: await this.#lookUp(read),
+        }),
+      );
       for await (const { data, results, stored } of parts) {
         const range = results[0] as ChunkedRange | SourceProblem;
         if (range.kind !== "read") return range;

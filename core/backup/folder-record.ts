@@ -21,10 +21,13 @@ const scratch = new ByteWriter();
 export class RecordWriter {
   readonly pages: KnownChunk[] = [];
   readonly #blocks = new Map<string, number>();
-  readonly #files = new ByteWriter(1024);
-  readonly #earlierFiles: Uint8Array[] = [];
+  #files: ByteWriter | undefined;
+  readonly #fullParts: Uint8Array[] = [];
+  /** Not copied until it is needed, since most folders' records stay as they are. */
+  #kept: { record: RecordReader; offsets: readonly number[] }[] = [];
 
   add({ name, mode, owner, mtime, size, stamp }: SourceFile, chunks: KnownChunk[]): void {
+    this.#copyKept();
     const files = this.#roomForFile();
     scratch.length = 0;
     writeEntry(scratch, { kind: "file", name, mode, owner, mtime, size, content: { depth: 0, chunks } });
@@ -32,20 +35,27 @@ export class RecordWriter {
     files.bytes(scratch.view());
     files.string(stamp);
     files.varint(chunks.length);
-    for (const chunk of chunks) this.addChunk(chunk.size, chunk.block);
+    for (const chunk of chunks) this.#addChunk(files, chunk.size, chunk.block);
   }
 
-  /** A file of an earlier record, up to its chunks. `addChunk` follows for each. */
-  addEncoded(bytes: Uint8Array): void {
-    this.#roomForFile().bytes(bytes);
+  /** Files of the folder's earlier record, as they are. */
+  keep(record: RecordReader, offsets: readonly number[]): void {
+    this.#kept.push({ record, offsets });
   }
 
-  addChunk(size: number, block: string | undefined): void {
-    this.#files.varint(size);
-    this.#files.varint(this.#placeOf(block));
+  /** Whether it is known to equal `earlier` without being encoded. */
+  repeats(earlier: Uint8Array): boolean {
+    const record = this.#kept[0]?.record;
+    return (
+      !this.#files &&
+      record?.isAllPassedOn(earlier) === true &&
+      record.pages.size === this.pages.length &&
+      this.pages.every(({ id, block }) => block !== undefined && record.pages.get(id) === block)
+    );
   }
 
   encode(): Uint8Array {
+    this.#copyKept();
     const pages = this.pages.filter(({ block }) => block !== undefined);
     const places = pages.map(({ block }) => this.#placeOf(block));
     scratch.length = 0;
@@ -56,13 +66,33 @@ export class RecordWriter {
       scratch.hex(id);
       scratch.varint(places[index] as number);
     }
-    return concatBytes([scratch.view(), ...this.#earlierFiles, this.#files.view()]);
+    return concatBytes([scratch.view(), ...this.#fullParts, this.#files?.view() ?? new Uint8Array()]);
+  }
+
+  #copyKept(): void {
+    if (this.#kept.length === 0) return;
+    let files = this.#roomForFile();
+    const taker: FileTaker = {
+      takeFile: (upToChunks) => {
+        files = this.#roomForFile();
+        files.bytes(upToChunks);
+      },
+      takeChunk: (size, block) => this.#addChunk(files, size, block),
+    };
+    for (const { record, offsets } of this.#kept) record.visit(offsets, taker);
+    this.#kept = [];
+  }
+
+  #addChunk(files: ByteWriter, size: number, block: string | undefined): void {
+    files.varint(size);
+    files.varint(this.#placeOf(block));
   }
 
   /** Doubling one buffer would take three times a huge folder's size. */
   #roomForFile(): ByteWriter {
+    this.#files ??= new ByteWriter(1024);
     if (this.#files.length >= PART_BYTES) {
-      this.#earlierFiles.push(this.#files.copy());
+      this.#fullParts.push(this.#files.copy());
       this.#files.length = 0;
     }
     return this.#files;
@@ -81,9 +111,9 @@ export function blocksIn(record: Uint8Array): string[] {
 
 /** Takes the files that a record passes on as they are. */
 export interface FileTaker {
-  record: RecordWriter;
-  addEntry(name: ByteString, encoded: Uint8Array): void;
-  countChunk(size: number, block: string): void;
+  takeEntry?(name: ByteString, encoded: Uint8Array): void;
+  takeFile?(upToChunks: Uint8Array): void;
+  takeChunk(size: number, block: string): void;
 }
 
 /** Files must be looked for in byte order of names, so that one pass serves them all. */
@@ -94,6 +124,8 @@ export class RecordReader {
   readonly #bytes: Uint8Array;
   readonly #reader: ByteReader;
   #next: number;
+  /** Of the files that have not been passed on. */
+  #bytesLeft: number;
 
   constructor(bytes: Uint8Array) {
     const reader = new ByteReader(bytes, "The cache");
@@ -103,6 +135,7 @@ export class RecordReader {
     for (let left = reader.varint(); left > 0; left--)
       this.pages.set(reader.hex(CHUNK_ID_BYTES), this.blocks[reader.varint()]);
     this.#next = reader.position;
+    this.#bytesLeft = reader.remaining;
   }
 
   /** Its chunks, if the file still has this stamp. */
@@ -128,25 +161,30 @@ export class RecordReader {
     return reader.string();
   }
 
-  /** Gives the sum of their sizes. */
-  passOn(offsets: readonly number[], taker: FileTaker): number {
+  /** Each file at most once. */
+  passOn(offsets: readonly number[], taker: FileTaker): void {
+    this.#bytesLeft -= this.visit(offsets, taker);
+  }
+
+  /** Whether this reads `record`, and has passed on every file of it. */
+  isAllPassedOn(record: Uint8Array): boolean {
+    return record === this.#bytes && this.#bytesLeft === 0;
+  }
+
+  /** Gives the bytes that they take in the record. */
+  visit(offsets: readonly number[], taker: FileTaker): number {
     let total = 0;
     for (const offset of offsets) {
       const reader = this.#at(offset);
       const end = reader.varint() + reader.position;
-      const entry = this.#bytes.subarray(reader.position, end);
-      taker.addEntry(reader.string(), entry);
+      const start = reader.position;
+      taker.takeEntry?.(reader.string(), this.#bytes.subarray(start, end));
       reader.position = end;
       reader.skip(reader.varint());
       let left = reader.varint();
-      taker.record.addEncoded(this.#bytes.subarray(offset, reader.position));
-      for (; left > 0; left--) {
-        const size = reader.varint();
-        const block = this.blocks[reader.varint()] ?? NO_BLOCK;
-        taker.record.addChunk(size, block);
-        taker.countChunk(size, block);
-        total += size;
-      }
+      taker.takeFile?.(this.#bytes.subarray(offset, reader.position));
+      for (; left > 0; left--) taker.takeChunk(reader.varint(), this.blocks[reader.varint()] ?? NO_BLOCK);
+      total += reader.position - offset;
     }
     return total;
   }

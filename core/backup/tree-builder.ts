@@ -23,6 +23,7 @@ interface OpenFolder {
   extra: Extra | undefined;
   tree: TreeWriter;
   record: RecordWriter;
+  earlier?: RecordReader;
   size: number;
 }
 
@@ -81,20 +82,23 @@ export class TreeBuilder {
   /** Gives the sum of their sizes. */
   addUnchanged({ record, offsets }: UnchangedRun): number {
     const open = this.#current();
-    const size = record.passOn(offsets, {
-      record: open.record,
-      addEntry: (name, encoded) => open.tree.addEncoded(name, encoded),
-      countChunk: (bytes, block) => this.#writer.countHeld?.(bytes, block),
+    const sizeBefore = open.size;
+    record.passOn(offsets, {
+      takeEntry: (name, encoded) => open.tree.addEncoded(name, encoded),
+      takeChunk: (size, block) => {
+        open.size += size;
+        this.#writer.countHeld?.(size, block);
+      },
     });
-    open.size += size;
-    return size;
+    open.record.keep(record, offsets);
+    open.earlier = record;
+    return open.size - sizeBefore;
   }
 
   async leave(path: ByteString): Promise<void> {
-    const { folder, extra, tree, record, size } = this.#current();
+    const { folder, extra, tree, record, size, earlier = this.#cache?.read(path) } = this.#current();
     this.#open.pop();
-    const earlier = this.#cache?.read(path)?.pages;
-    const content = await tree.finish((bytes) => this.#store(bytes, earlier, record.pages));
+    const content = await tree.finish((bytes) => this.#store(bytes, earlier?.pages, record.pages));
     const isUnsettled = this.#cache && record.pages.some(({ block }) => block === undefined);
     if (isUnsettled) this.#unsettled.set(path, record);
     // A huge folder is not encoded twice: its pages are sent on at once.
