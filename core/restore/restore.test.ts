@@ -50,6 +50,27 @@ describe("tree levels", () => {
     });
   });
 
+  it.each([
+    ["small", 1000],
+    ["large", 4 * MIB],
+  ])("2 leaves a folder alone when the %s file for its place cannot be read", async (_, size) => {
+    const store = new MemoryStore();
+    const { reader } = await store.backUp({ place: seededBytes(size) });
+    const [pack] = store.packs.values();
+    pack.fill(0, 500, 509);
+    const destination = new MemoryDestination({ "place/inner": "the only copy" });
+    const { problems } = await runRestore({ reader, destination, treeLevel: 2, windowBytes: 3 * MIB });
+    expect(problems).toMatchObject([{ path: "place", reason: "damaged" }]);
+    expect(destination.texts()).toEqual({ "place/inner": "the only copy" });
+  });
+
+  it("2 makes way for a further link to a file", async () => {
+    const link = { content: "shared", inode: "7" };
+    const { destination } = await restore({ a: link, b: link }, { "b/inner": "old" }, { treeLevel: 2 });
+    expect(destination.texts()).toEqual({ a: "shared", b: "shared" });
+    expect(destination.entries.get("b")).toBe(destination.entries.get("a"));
+  });
+
   it("3 mirrors", async () => {
     const { texts, destination } = await restore(tree, existing, { treeLevel: 3 });
     expect(texts).toEqual(tree);

@@ -79,24 +79,35 @@ class Restore {
   async *#prepare(onAdvance: () => void): AsyncGenerator<FileStep[]> {
     for await (const steps of planRestore(this.#options)) {
       const files: FileStep[] = [];
+      // They come right before the entry that needs their place.
+      const clearings: RemoveStep[] = [];
       for (const step of steps) {
         if (this.#barred !== undefined && step.path.startsWith(this.#barred)) continue;
         if (isFileWrite(step)) {
-          if (!this.#deferLink(step)) files.push(step);
+          const file = clearings.length > 0 ? this.#withClearing(step, clearings.splice(0)) : step;
+          if (!this.#deferLink(file)) files.push(file);
         } else if ("entry" in step) {
+          if (clearings.length > 0) await this.#removeAll(clearings);
           await this.#place(step);
         } else if ("message" in step) {
           this.#report.count(step);
           this.#bar(step.path);
-        } else if (step.action === "delete") {
-          this.#deletes.push(step);
         } else {
-          await this.#remove(step);
+          (step.action === "delete" ? this.#deletes : clearings).push(step);
         }
       }
       onAdvance();
       yield files;
     }
+  }
+
+  #withClearing(step: FileStep, clearings: RemoveStep[]): FileStep {
+    return { ...step, makeWay: () => this.#removeAll(clearings) };
+  }
+
+  /** Empties the list. */
+  async #removeAll(steps: RemoveStep[]): Promise<void> {
+    for (const step of steps.splice(0)) await this.#remove(step);
   }
 
   async #place(step: WriteStep): Promise<void> {
@@ -146,6 +157,7 @@ class Restore {
   }
 
   async #tryLink(step: FileStep, firstPath: ByteString): Promise<boolean> {
+    await step.makeWay?.();
     try {
       await this.#options.destination.writeHardLink?.(placementOf<FileEntry>(step), firstPath);
       return true;

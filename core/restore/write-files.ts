@@ -6,7 +6,11 @@ import type { Destination, FileWriter, Placement } from "./destination.ts";
 import type { RestoreReport } from "./report.ts";
 import type { WriteStep } from "./steps.ts";
 
-export type FileStep = WriteStep & { entry: FileEntry };
+export interface FileStep extends WriteStep {
+  entry: FileEntry;
+  /** Clears what has its place. Called once the content is at hand, so that a failed read costs nothing. */
+  makeWay?: () => Promise<void>;
+}
 
 export interface WriteOptions {
   reader: SnapshotReader;
@@ -67,6 +71,7 @@ async function writeSmall(
     if (piece.failure) report.problem(piece.item.path, "damaged", piece.failure);
     else intact.push(piece);
   }
+  for (const { item } of intact) if (item.makeWay) await item.makeWay();
   const refusals = await destination.writeFiles(
     intact.map(({ item, start }) => ({ ...placementOf<FileEntry>(item), start })),
     data,
@@ -101,6 +106,7 @@ class LargeFile {
       return this.abort();
     }
     const isWritten = await report.attempt(item.path, async () => {
+      await item.makeWay?.();
       this.#writer ??= await destination.createFile(placementOf<FileEntry>(item));
       await this.#writer.write(offset, data);
       if (isLast) await this.#writer.finish();
