@@ -1,4 +1,5 @@
 import { expect, test } from "vitest";
+import { systemClock } from "../../core/time.ts";
 import { rate } from "../flags.ts";
 import { Bandwidth } from "./bandwidth.ts";
 
@@ -27,6 +28,20 @@ test("a quiet hour buys no burst, and a clock that is set back stalls nothing", 
   time.now -= 3_600_000;
   await bandwidth.throttle(100_000);
   expect(time.waits).toEqual([900, 1900]);
+});
+
+test("lifting the limit, or stopping, ends a wait of hours", async () => {
+  const stop = new AbortController();
+  const bandwidth = new Bandwidth(undefined, systemClock, stop.signal);
+  bandwidth.nodeLimit = 1000;
+  const waiting = bandwidth.throttle(10_000_000);
+  bandwidth.nodeLimit = null;
+  await expect(waiting).resolves.toBeUndefined();
+
+  bandwidth.nodeLimit = 1000;
+  const stopped = bandwidth.throttle(10_000_000);
+  stop.abort();
+  await expect(stopped).resolves.toBeUndefined();
 });
 
 test("a rate is in bytes, and one in bits is refused", () => {

@@ -1,3 +1,4 @@
+import { setMaxListeners } from "node:events";
 import type { Clock } from "../../core/time.ts";
 
 /** Unused time is made up for only this far, so that a quiet hour buys no burst. */
@@ -5,8 +6,9 @@ const BURST_MS = 100;
 
 /** One budget for all that the agent sends and fetches. */
 export class Bandwidth {
-  /** Bytes a second, as set on the hub. */
-  nodeLimit: number | null = null;
+  #nodeLimit: number | null = null;
+  /** Aborts when the limit changes, and for good when the agent stops. */
+  #wake = newWake();
   readonly #ownLimit: number;
   readonly #clock: Clock;
   readonly #signal: AbortSignal;
@@ -19,16 +21,38 @@ export class Bandwidth {
     this.#clock = clock;
     this.#signal = signal;
     this.#countedAt = clock.now();
+    signal.addEventListener("abort", () => this.#wake.abort());
+  }
+
+  /** Bytes a second, as set on the hub. What waits under the former limit goes at once. */
+  set nodeLimit(limit: number | null) {
+    const former = this.#limit();
+    this.#nodeLimit = limit;
+    if (this.#limit() === former) return;
+    this.#owedMs = 0;
+    this.#wake.abort();
+    if (!this.#signal.aborted) this.#wake = newWake();
   }
 
   /** Resolves when these bytes have had their time. */
   readonly throttle = async (bytes: number): Promise<void> => {
-    const limit = Math.min(this.#ownLimit, this.nodeLimit ?? Number.POSITIVE_INFINITY);
+    const limit = this.#limit();
     if (limit === Number.POSITIVE_INFINITY) return;
     const now = this.#clock.now();
     const passedMs = Math.max(0, now - this.#countedAt);
     this.#countedAt = now;
     this.#owedMs = Math.max(-BURST_MS, this.#owedMs - passedMs) + (bytes * 1000) / limit;
-    if (this.#owedMs >= 1) await this.#clock.sleep(this.#owedMs, this.#signal);
+    if (this.#owedMs >= 1) await this.#clock.sleep(this.#owedMs, this.#wake.signal);
   };
+
+  #limit(): number {
+    return Math.min(this.#ownLimit, this.#nodeLimit ?? Number.POSITIVE_INFINITY);
+  }
+}
+
+function newWake(): AbortController {
+  const wake = new AbortController();
+  // Every transfer that waits listens to it.
+  setMaxListeners(0, wake.signal);
+  return wake;
 }
