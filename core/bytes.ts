@@ -34,14 +34,29 @@ export function fromHex(hex: string): Uint8Array {
   return bytes;
 }
 
-export function concatBytes(parts: readonly Uint8Array[]): Uint8Array {
-  const joined = new Uint8Array(parts.reduce((total, part) => total + part.length, 0));
+/** A buffer of its own, which may hold anything until it is written. */
+export type Allocate = (size: number) => Uint8Array;
+
+export const zeroed: Allocate = (size) => new Uint8Array(size);
+
+export function concatBytes(parts: readonly Uint8Array[], allocate = zeroed): Uint8Array {
+  const joined = allocate(parts.reduce((total, part) => total + part.length, 0));
   let offset = 0;
   for (const part of parts) {
     joined.set(part, offset);
     offset += part.length;
   }
   return joined;
+}
+
+/** Copies that share one new buffer, which can move to another thread. */
+export function copiesOf(parts: readonly Uint8Array[]): Uint8Array[] {
+  const joined = concatBytes(parts);
+  let end = 0;
+  return parts.map(({ length }) => {
+    end += length;
+    return joined.subarray(end - length, end);
+  });
 }
 
 export function equalBytes(left: Uint8Array, right: Uint8Array): boolean {

@@ -3,6 +3,7 @@ import zlib from "node:zlib";
 import type { Compression } from "../../core/format/block.ts";
 import type { Primitives } from "../../core/format/codec.ts";
 import { ZSTD_LEVEL } from "../../core/format/limits.ts";
+import { allocate } from "../threads/buffers.ts";
 import { nodeCryptography as cryptography } from "./cryptography.ts";
 
 const { ZSTD_c_compressionLevel, ZSTD_c_hashLog, ZSTD_c_chainLog } = zlib.constants;
@@ -35,7 +36,7 @@ export function sha256(data: Uint8Array | string): string {
 
 /** Once for each thread. */
 export async function loadPrimitives(): Promise<Primitives> {
-  if ("zstdCompressSync" in zlib) return { sha256, cryptography, ...nativeZstd };
+  if ("zstdCompressSync" in zlib) return { sha256, cryptography, allocate, ...nativeZstd };
   const { loadWasmZstd } = await import("./wasm-zstd.ts");
-  return { sha256, cryptography, ...(await loadWasmZstd()) };
+  return { sha256, cryptography, allocate, ...(await loadWasmZstd()) };
 }

@@ -1,5 +1,5 @@
 import { type Codec, createCodec, type Primitives } from "../../core/format/codec.ts";
-import { freeBuffers } from "../threads/buffers.ts";
+import { allocate, freeBuffers } from "../threads/buffers.ts";
 import { packExtraction } from "../threads/packing.ts";
 import type { Pool } from "../threads/pool.ts";
 import { nodeCryptography } from "./cryptography.ts";
@@ -21,6 +21,7 @@ export function threadedCodec(pool: Pool): Codec {
       return (await local).openBlock(sealed);
     },
     sealBlock: (draft) => pool.run("sealBlock", draft),
+    allocate,
     free: freeBuffers,
     extractChunks: (request) => pool.run("extractChunks", packExtraction(request)),
     compress: (data) => pool.run("compress", data),

@@ -21,14 +21,14 @@ export interface ListedFolder<Packed> {
 export function listFolders<Packed>(
   root: ByteString,
   paths: ByteString[],
-  records: (Uint8Array | undefined)[],
+  records: Uint8Array[],
   pack: (entry: SourceEntry) => Packed,
 ): ListedFolder<Packed>[] {
   const folders: ListedFolder<Packed>[] = [];
   let entries = 0;
   for (const [index, path] of paths.entries()) {
     const record = records[index];
-    const folder = listFolder(root, path, record && new RecordReader(record), pack);
+    const folder = listFolder(root, path, record?.length ? new RecordReader(record) : undefined, pack);
     folders.push(folder);
     entries += folder.unchanged.length + (Array.isArray(folder.listing) ? folder.listing.length : 0);
     if (entries >= ENOUGH_ENTRIES) break;

@@ -1,6 +1,6 @@
 import { type BigIntStats, lstatSync, opendirSync } from "node:fs";
 import type { AbridgedListing, Listing, ReadBatch, ReadRequest, Source } from "../../core/backup/source.ts";
-import { concatBytes } from "../../core/bytes.ts";
+import { copiesOf } from "../../core/bytes.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import type { Metadata } from "../../core/format/entry.ts";
 import { type ByteString, ROOT_PATH, toText } from "../../core/names.ts";
@@ -9,6 +9,8 @@ import type { Pool } from "../threads/pool.ts";
 import { causeOf } from "./errno.ts";
 import { metadataOf } from "./file-state.ts";
 import { diskPath, resolveRoot } from "./paths.ts";
+
+const NO_RECORD = new Uint8Array();
 
 /** A folder on a disk. It is listed and read on the pool. */
 export class DiskSource implements Source {
@@ -46,7 +48,7 @@ export class DiskSource implements Source {
     const listed = await this.#pool.run("listFolders", {
       root: this.path,
       paths,
-      records: copiesOf(records),
+      records: copiesOf(records.map((record) => record ?? NO_RECORD)),
     });
     const listings = unpackListings(listed.listings);
     if (listings.some((listing) => (Array.isArray(listing) ? listing.some(isVanished) : isVanished(listing))))
@@ -74,16 +76,6 @@ export class DiskSource implements Source {
       `The folder ${toText(this.path)} was removed, replaced or unmounted during the backup.`,
     );
   }
-}
-
-/** In one buffer of their own, which can move to a thread. */
-function copiesOf(records: (Uint8Array | undefined)[]): (Uint8Array | undefined)[] {
-  const joined = concatBytes(records.filter((record) => record !== undefined));
-  let end = 0;
-  return records.map((record) => {
-    end += record?.length ?? 0;
-    return record && joined.subarray(end - record.length, end);
-  });
 }
 
 function isVanished({ kind }: { kind: string }): boolean {

@@ -10,6 +10,10 @@ export function buffersOf(views: readonly Uint8Array[]): ArrayBuffer[] {
   );
 }
 
+export function allocate(size: number): Uint8Array {
+  return new Uint8Array(Buffer.allocUnsafeSlow(size).buffer);
+}
+
 let nowhere: MessagePort | undefined;
 
 /** Frees memory now, which would otherwise linger until a collection, by moving it to a closed port. */

@@ -10,7 +10,8 @@ import type { PackedBatch, PackedExtraction, PackedListings, PackedWrites } from
 /** What a thread can be asked to do. `root` is an absolute path. */
 interface Tasks {
   listFolders: {
-    input: { root: ByteString; paths: ByteString[]; records: (Uint8Array | undefined)[] };
+    /** A folder without a record has an empty one. */
+    input: { root: ByteString; paths: ByteString[]; records: Uint8Array[] };
     output: { listings: PackedListings; unchanged: number[][] };
   };
   readBatch: { input: { root: ByteString; requests: ReadRequest[] }; output: PackedBatch };
@@ -52,7 +53,7 @@ export const MOVED: {
   };
 } = {
   listFolders: {
-    input: ({ records }) => records.filter((record) => record !== undefined),
+    input: ({ records }) => records,
     output: ({ listings }) => [new Uint8Array(listings.states.numbers.buffer)],
   },
   readBatch: { input: none, output: ({ data }) => [data] },

@@ -114,23 +114,16 @@ export class ChunkWriter {
   ): Promise<void> {
     let offset = 0;
     for (const chunk of chunks) {
-      const { id, size } = chunk;
-      const block =
-        this.#written(id) ?? stored.get(id) ?? this.#add(kind, id, data.subarray(offset, offset + size));
-      noteUse(chunk, block);
-      offset += size;
+      this.#use(kind, chunk, data, offset, stored);
+      offset += chunk.size;
       if (this.#open[kind]?.builder.isFull) await this.#close(kind);
     }
   }
 
   /** Like `write` for one chunk of data at `start`, unless that would have to wait. */
   writeAtOnce(chunk: KnownChunk, data: Uint8Array, start: number, stored: StoredChunks): boolean {
-    const { id, size } = chunk;
-    if (!this.#open.data?.builder.hasRoomFor(size)) return false;
-    noteUse(
-      chunk,
-      this.#written(id) ?? stored.get(id) ?? this.#add("data", id, data.subarray(start, start + size)),
-    );
+    if (!this.#open.data?.builder.hasRoomFor(chunk.size)) return false;
+    this.#use("data", chunk, data, start, stored);
     return true;
   }
 
@@ -170,6 +163,13 @@ export class ChunkWriter {
     const use = this.#blocks.get(id) ?? { id, rawSize, age, usedBytes: 0 };
     this.#blocks.set(id, use);
     return use;
+  }
+
+  #use(kind: BlockKind, chunk: KnownChunk, data: Uint8Array, start: number, stored: StoredChunks): void {
+    const { id, size } = chunk;
+    const block =
+      this.#written(id) ?? stored.get(id) ?? this.#add(kind, id, data.subarray(start, start + size));
+    noteUse(chunk, block);
   }
 
   #add(kind: BlockKind, id: string, bytes: Uint8Array): BlockUse {

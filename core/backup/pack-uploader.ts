@@ -32,7 +32,7 @@ export class PackUploader {
 
   /** Waits only when compression or upload has fallen behind. */
   async add(block: BlockBuilder): Promise<void> {
-    const { draft, summary } = block.finish();
+    const { draft, summary } = block.finish(this.#options.codec.allocate);
     draft.isThorough = this.#blocks++ < THOROUGH_BLOCKS;
     const sealed = this.#options.codec.sealBlock(draft).then((bytes) => ({ ...summary, bytes }));
     // Its failure is reported when its turn comes.
@@ -67,7 +67,7 @@ export class PackUploader {
 
   async #upload(blocks: SealedBlock[]): Promise<void> {
     const { codec, sink, onUploaded } = this.#options;
-    const bytes = encodePack(blocks);
+    const bytes = encodePack(blocks, codec.allocate);
     codec.free?.(blocks.map((block) => block.bytes));
     try {
       await sink.putPack(await codec.sha256(bytes), bytes);

@@ -1,3 +1,4 @@
+import { zeroed } from "../bytes.ts";
 import { cutChunks } from "../format/chunker.ts";
 import type { Codec } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
@@ -12,7 +13,7 @@ export type ReadInto = (request: ReadRequest, target: Uint8Array) => RangeRead |
 export async function readBatch(
   requests: readonly ReadRequest[],
   readInto: ReadInto,
-  codec: Pick<Codec, "chunkId" | "key">,
+  codec: Pick<Codec, "chunkId" | "key" | "allocate">,
   ahead = 1,
 ): Promise<ReadBatch> {
   let total = 0;
@@ -20,7 +21,7 @@ export async function readBatch(
     total += request.length;
     return { request, start: total - request.length };
   });
-  const data = new Uint8Array(total);
+  const data = (codec.allocate ?? zeroed)(total);
   const results: ReadBatch["results"] = [];
   const queue = places.entries();
 

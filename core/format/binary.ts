@@ -1,4 +1,4 @@
-import { toHex, writeHex } from "../bytes.ts";
+import { toHex, writeHex, zeroed } from "../bytes.ts";
 import { damaged, type HoldfastError } from "../errors.ts";
 import { type ByteString, fromBytes } from "../names.ts";
 
@@ -7,8 +7,8 @@ export class ByteWriter {
   #buffer: Uint8Array;
   length = 0;
 
-  constructor(capacity = 256) {
-    this.#buffer = new Uint8Array(capacity);
+  constructor(capacity = 256, allocate = zeroed) {
+    this.#buffer = allocate(capacity);
   }
 
   byte(value: number): void {

@@ -1,4 +1,4 @@
-import { toHex } from "../bytes.ts";
+import { type Allocate, toHex } from "../bytes.ts";
 import type { Cipher } from "../crypto/cipher.ts";
 import { damaged, HoldfastError, messageOf } from "../errors.ts";
 import { randomBytes } from "../ids.ts";
@@ -78,9 +78,10 @@ export class BlockBuilder {
     }
   }
 
-  finish(): { draft: BlockDraft; summary: BlockSummary } {
+  finish(allocate?: Allocate): { draft: BlockDraft; summary: BlockSummary } {
     const body = new ByteWriter(
       BLOCK_HEADER_BYTES + 8 + this.#refs.length * (CHUNK_ID_BYTES + 8) + this.rawSize,
+      allocate,
     );
     body.bytes(new Uint8Array(BLOCK_HEADER_BYTES));
     writeRefs(body, this.#refs);

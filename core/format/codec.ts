@@ -1,3 +1,4 @@
+import type { Allocate } from "../bytes.ts";
 import { type Cryptography, webCryptography } from "../crypto/cipher.ts";
 import type { JobKey } from "../crypto/job-key.ts";
 import { messageOf } from "../errors.ts";
@@ -18,6 +19,8 @@ export interface Primitives extends Compression {
   sha256(data: Uint8Array): string | Promise<string>;
   /** Where the runtime has something faster than Web Crypto. */
   cryptography?: Cryptography;
+  /** Where the runtime can leave out the filling with zeros. */
+  allocate?: Allocate;
 }
 
 export interface ExtractRequest {
@@ -49,6 +52,7 @@ export interface Codec {
   /** To one zstd frame. Owns its argument's buffer, as `decompress` does. */
   compress(data: Uint8Array): Promise<Uint8Array>;
   decompress(frame: Uint8Array, size: number): Promise<Uint8Array>;
+  allocate?: Allocate;
   /** Nothing will use the buffers behind these again, so they need not wait for a collection. */
   free?(views: Uint8Array[]): void;
 }
@@ -63,6 +67,7 @@ export function createCodec(primitives: Primitives, key?: JobKey): Codec {
     extractChunks: (request) => extractChunks(request, codec),
     compress: async (data) => compressFrame(data, primitives),
     decompress: async (frame, size) => new Uint8Array(primitives.decompress(frame, size)),
+    allocate: primitives.allocate,
     ...(key && keyedParts(primitives, key)),
   };
   return codec;

@@ -1,4 +1,4 @@
-import { concatBytes, equalBytes, toHex, utf8 } from "../bytes.ts";
+import { type Allocate, concatBytes, equalBytes, toHex, utf8 } from "../bytes.ts";
 import { damaged, HoldfastError } from "../errors.ts";
 import { randomBytes } from "../ids.ts";
 import { ByteReader, ByteWriter } from "./binary.ts";
@@ -61,7 +61,7 @@ export class PackBuilder {
 }
 
 /** The nonce makes each pack's name new, so that a late delete cannot hit a fresh upload. */
-export function encodePack(blocks: readonly SealedBlock[]): Uint8Array {
+export function encodePack(blocks: readonly SealedBlock[], allocate?: Allocate): Uint8Array {
   const tail = new ByteWriter(4096);
   tail.varint(blocks.length);
   for (const block of blocks) {
@@ -76,7 +76,7 @@ export function encodePack(blocks: readonly SealedBlock[]): Uint8Array {
   tail.byte(VERSION);
   tail.bytes(MAGIC);
   const header = [MAGIC, Uint8Array.of(VERSION), randomBytes(NONCE_BYTES)];
-  return concatBytes([...header, ...blocks.map((block) => block.bytes), tail.view()]);
+  return concatBytes([...header, ...blocks.map((block) => block.bytes), tail.view()], allocate);
 }
 
 /** Gives an encoded pack a new name. */

@@ -130,9 +130,15 @@ function* inRounds(spans: Span[], roundBytes: number): Generator<Span[]> {
   if (round.length > 0) yield round;
 }
 
+/** Short when the span's `bytes` end early. */
+export function blockIn({ start }: { start: number }, bytes: Uint8Array, block: BlockLocation): Uint8Array {
+  return bytes.subarray(block.offset - start, block.offset - start + block.length);
+}
+
 function cutSpan(span: Span, bytes: Uint8Array, round: FetchRound): void {
-  for (const { chunkIds, pack, offset, length } of span.blocks) {
-    const block = bytes.subarray(offset - span.start, offset - span.start + length);
+  for (const location of span.blocks) {
+    const { chunkIds, pack, length } = location;
+    const block = blockIn(span, bytes, location);
     if (block.length === length) round.blocks.push({ chunkIds, pack, bytes: block });
     else round.failures.push({ chunkIds, message: `The pack ${pack} is truncated.` });
   }

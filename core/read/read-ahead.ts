@@ -1,12 +1,12 @@
 // A long read in few requests. Windows are small, to keep memory flat, but their blocks are compressed and mostly
 // lie side by side. So many windows are located at once, and several fetched at once, before their turn.
 import type { BlockLocation } from "../api/schemas/transfer.ts";
-import { concatBytes } from "../bytes.ts";
+import { copiesOf } from "../bytes.ts";
 import { mapLimited } from "../concurrency.ts";
 import { hasCode } from "../errors.ts";
 import type { ExtractRequest } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
-import { type PackStore, toSpans } from "./block-fetcher.ts";
+import { blockIn, type PackStore, toSpans } from "./block-fetcher.ts";
 
 type Blocks = ExtractRequest["blocks"];
 type Wanted = Map<BlockLocation, Blocks[number]["wanted"]>;
@@ -85,14 +85,11 @@ async function take(store: PackStore, leg: Leg, wanted: Wanted): Promise<Blocks 
   if (isLast) leg.fetched = undefined;
   if (leg.next && leg.next.groups > 0) fetchLeg(store, leg.next);
   const fetched = await fetching;
-  const blocks: Blocks = [];
-  for (const [location, chunks] of wanted) {
-    const bytes = fetched.get(location);
-    if (!bytes) return undefined;
-    blocks.push({ bytes, wanted: chunks });
-  }
+  const views = [...wanted.keys()].flatMap((location) => fetched.get(location) ?? []);
+  if (views.length < wanted.size) return undefined;
   // The earlier groups resumed first, so they have their copies.
-  return isLast ? blocks : copiesOf(blocks);
+  const own = isLast ? views : copiesOf(views);
+  return [...wanted.values()].map((chunks, index) => ({ bytes: own[index] as Uint8Array, wanted: chunks }));
 }
 
 /** Without the blocks whose pack has been moved or cut short. */
@@ -108,22 +105,12 @@ function fetchLeg(store: PackStore, leg: Leg): Promise<Map<BlockLocation, Uint8A
     // A view keeps the gaps between the blocks alive too, and those are not counted.
     const isSparse = lengthOf(span.blocks) < bytes.length / 2;
     for (const block of span.blocks) {
-      const view = bytes.subarray(block.offset - span.start, block.offset - span.start + block.length);
+      const view = blockIn(span, bytes, block);
       fetched.set(block, isSparse ? new Uint8Array(view) : view);
     }
   }).then(() => fetched);
   leg.fetched.catch(() => {});
   return leg.fetched;
-}
-
-/** In one buffer of their own. */
-function copiesOf(blocks: Blocks): Blocks {
-  const joined = concatBytes(blocks.map(({ bytes }) => bytes));
-  let end = 0;
-  return blocks.map(({ bytes, wanted }) => {
-    end += bytes.length;
-    return { bytes: joined.subarray(end - bytes.length, end), wanted };
-  });
 }
 
 function lengthOf(blocks: Iterable<BlockLocation>): number {

@@ -63,7 +63,7 @@ async function startOnAgent(settings: Settings, variant: Variant, path: string):
       const start = performance.now();
       const { run_id } = await api.runJob({ params, body: {} });
       // Asking the hub this often would take a good part of a core from it.
-      while (!new RegExp(`(Finished the|The) backup ${run_id}`).test(agent.log())) await setTimeout(POLL_MS);
+      await agent.logs(new RegExp(`(Finished the|The) backup ${run_id}`));
       for (; ; await setTimeout(POLL_MS)) {
         const { status, ended_at, error } = await api.getRun({ params: { ...params, run_id } });
         if (status === "succeeded") return { seconds: (performance.now() - start) / 1000 };

@@ -1,4 +1,5 @@
 import assert from "node:assert/strict";
+import { once } from "node:events";
 import { readFileSync } from "node:fs";
 import { join } from "node:path";
 import { setTimeout } from "node:timers/promises";
@@ -48,6 +49,13 @@ export async function startAgent({ api, allow, name, args = [], ...options }: Ag
     secret: (): string => JSON.parse(readFileSync(agent.identityFile, "utf8")).secret,
     /** Of all its lives. */
     log: (): string => started.map((life) => life.output().stderr).join(""),
+    /** Resolves when this life's log matches, without the cost of asking again and again. */
+    async logs(pattern: RegExp) {
+      const { child, output } = current();
+      const signal = AbortSignal.timeout(90_000);
+      while (!pattern.test(output().stderr))
+        await once(child.stderr, "data", { signal }).catch(() => assert.match(output().stderr, pattern));
+    },
     pid: () => current().child.pid,
     ended: () => current().ended,
     becomes,
@@ -55,7 +63,7 @@ export async function startAgent({ api, allow, name, args = [], ...options }: Ag
     async start() {
       const flags = ["--enroll", enrollment_token, "--allow", ...allow, ...args];
       started.push(startCommand(["agent", ...flags], options));
-      await eventually(() => assert.match(current().output().stderr, /Connected/));
+      await agent.logs(/Connected/);
     },
     stop(signal: NodeJS.Signals = "SIGTERM") {
       current().child.kill(signal);
