@@ -15,7 +15,7 @@ import { formatBytes, formatCount } from "../../core/units.ts";
 import { DIST } from "../support/command.ts";
 import { drain, type MeteredHub, withMeteredHub } from "./metered/hub.ts";
 import { atTwoSizes, check } from "./metered/limits.ts";
-import { verifyJob } from "./metered/runs.ts";
+import { rebuildCopyOf, verifyJob } from "./metered/runs.ts";
 import type { Settings } from "./tools.ts";
 import { filesIn, unpackLinux } from "./tree.ts";
 
@@ -81,6 +81,15 @@ async function countTree(hub: MeteredHub, source: string, { scratch }: Settings)
   await hub.count("Find, with no match", pages(api.findEntries, { pattern: "no such name" }));
   await hub.count("Diff", pages(api.diffSnapshots, { base }));
   await hub.count("Verification of both", () => verifyJob(hub, job, 100));
+
+  // From one snapshot to the other, so it is merged onto the whole tree.
+  const exported = await api.exportPackage({ params, query: { base } });
+  const body = new Uint8Array(await exported.arrayBuffer());
+  const { added } = await hub.count("Import of a package", () =>
+    api.importArchive({ params: job.params, query: {}, body }),
+  );
+  check(added > 0, "The package added nothing.");
+  await rebuildCopyOf(hub, job, 3);
 }
 
 /** At 25,000 files it is at each limit of a posted archive: entries, bytes, and bytes once expanded. */

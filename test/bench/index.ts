@@ -14,6 +14,7 @@ import { benchLargeFile } from "./large-file.ts";
 import { benchLatency } from "./latency.ts";
 import { benchManyFiles } from "./many-files.ts";
 import { benchRandom } from "./random.ts";
+import { benchRecovery } from "./recovery.ts";
 import { benchSnapshots } from "./snapshots.ts";
 import { benchStorage } from "./storage.ts";
 import { benchTenants } from "./tenants.ts";
@@ -34,6 +35,7 @@ const PARTS: Record<string, (settings: Settings) => Promise<unknown>> = {
   snapshots: benchSnapshots,
   contents: benchContents,
   storage: benchStorage,
+  recovery: benchRecovery,
   deletion: benchDeletion,
   tenants: benchTenants,
 };

@@ -1,5 +1,3 @@
-import { eq } from "drizzle-orm";
-import { sha256Hex } from "../../../core/api/schemas/common.ts";
 import { hasCode } from "../../../core/errors.ts";
 import { MAX_PACK_BYTES } from "../../../core/format/limits.ts";
 import { packKey } from "../../../core/format/manifest.ts";
@@ -10,32 +8,49 @@ import { addBlocks, findBlocks, type IndexedBlock, moveBlock } from "../chunks/c
 import { holdBlocks } from "../chunks/holds.ts";
 import { admitPack, announcePack, findPack, recountPack, type StoredPack } from "../chunks/packs.ts";
 import type { Context } from "../context.ts";
-import { packs } from "../schema.ts";
+import { newPacks } from "./listed-packs.ts";
 
 const PACKS_PER_STEP = 500;
 
-/** Indexes and holds the listed packs, by name with their sizes, that are new. False while more are left. */
+/**
+ * Indexes and holds the target's packs that are new, from the page of its listing that `from` names; `""` is the
+ * first. While more are left, gives the page at which to go on.
+ */
 export async function indexFoundPacks(
   context: Context,
   target: TargetHandle,
   targetId: string,
-  listed: ReadonlyMap<string, number>,
-): Promise<boolean> {
-  const rows = context.db.select({ hash: packs.hash }).from(packs).where(eq(packs.target_id, targetId)).all();
-  const known = new Set(rows.map(({ hash }) => hash));
+  from: string,
+): Promise<string | undefined> {
   let indexed = 0;
-  for (const [hash, size] of listed) {
-    if (known.has(hash) || !sha256Hex.safeParse(hash).success) continue;
-    if (indexed >= PACKS_PER_STEP) return false;
-    const blocks = await readPackTable(target, hash, size).catch((error: unknown) => {
-      if (!hasCode(error, "data_damaged", "unsupported_format")) throw error;
-      return [];
-    });
-    const found = { hash, size, blocks };
-    const outdone = await packsOutdoneBy(hash, twinsOf(context, targetId, found), target);
-    if (context.transact(() => admitFound(context, targetId, found, outdone))) indexed++;
+  // It ends with a whole listing, which has the packs of every manifest that was seen before it.
+  for (const start of new Set([from, ""])) {
+    for (let page: string | undefined = start; page !== undefined; ) {
+      const { objects, cursor } = await target.list("packs", page || undefined);
+      for (const { name, size } of newPacks(context, targetId, objects)) {
+        if (indexed >= PACKS_PER_STEP) return page;
+        if (await indexFoundPack(context, target, targetId, name, size)) indexed++;
+      }
+      page = cursor;
+    }
   }
-  return true;
+  return undefined;
+}
+
+async function indexFoundPack(
+  context: Context,
+  target: TargetHandle,
+  targetId: string,
+  hash: string,
+  size: number,
+): Promise<boolean> {
+  const blocks = await readPackTable(target, hash, size).catch((error: unknown) => {
+    if (!hasCode(error, "data_damaged", "unsupported_format")) throw error;
+    return [];
+  });
+  const found = { hash, size, blocks };
+  const outdone = await packsOutdoneBy(hash, twinsOf(context, targetId, found), target);
+  return context.transact(() => admitFound(context, targetId, found, outdone));
 }
 
 function twinsOf(context: Context, targetId: string, { blocks }: StoredPack): IndexedBlock[] {

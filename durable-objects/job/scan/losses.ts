@@ -13,6 +13,8 @@ import { hastenCleanups } from "../tasks/cleanup.ts";
 import { markDamaged } from "../verify/damage.ts";
 import { flagMissing } from "../verify/flaws.ts";
 
+type KnownCopy = Pick<CopyRecord, "id" | "run_id">;
+
 /**
  * Hides their blocks from writers, so that the next backup stores those chunks again. They stay in the index
  * as flawed, so that their copies heal then, unless a copy that vanished with them may be put back and adopted.
@@ -21,7 +23,7 @@ export function dropLostPacks(
   context: Context,
   targetId: string,
   hashes: string[],
-  known: Record<"chunked" | "withoutManifest", CopyRecord[]>,
+  known: Record<"chunked" | "withoutManifest", KnownCopy[]>,
 ): boolean {
   const { db, records } = context;
   const lost = hashes.flatMap((hash) =>
@@ -47,7 +49,7 @@ export function dropLostPacks(
       "Packs are missing, but a run is writing to this target. Cancel it or let it end, and scan again.",
     );
   }
-  const usedBy = (some: CopyRecord[]): BlockSet =>
+  const usedBy = (some: KnownCopy[]): BlockSet =>
     some.reduce((set, { id }) => heldBy(context, `copy/${id}`, set), new BlockSet());
   const [used, ofVanished] = [usedBy(known.chunked), usedBy(known.withoutManifest)];
   for (const pack of lost) {
@@ -69,7 +71,7 @@ export function dropLostPacks(
 export function judgeChunked(
   context: Context,
   scan: TargetScan,
-  copy: CopyRecord,
+  copy: KnownCopy,
   hasManifest: boolean,
 ): void {
   const numbers = heldBy(context, `copy/${copy.id}`).after(0, Number.POSITIVE_INFINITY);
@@ -90,12 +92,7 @@ export function judgeChunked(
 }
 
 /** Without `damage`, it has vanished. */
-export function markLost(
-  context: Context,
-  scan: TargetScan,
-  { id }: CopyRecord,
-  damage: string | null,
-): void {
+export function markLost(context: Context, scan: TargetScan, { id }: KnownCopy, damage: string | null): void {
   const copy = context.records.copies.get(id);
   if (copy?.status !== "present") return;
   (damage ? scan.damaged : scan.missing).push(copy.run_id);

@@ -1,5 +1,5 @@
 import { env } from "cloudflare:workers";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, onTestFinished, vi } from "vitest";
 import { encodeKeyFile, lockWithPassphrase } from "../../../core/crypto/key-file.ts";
 import { renewNonce } from "../../../core/format/pack.ts";
 import { newId } from "../../../core/ids.ts";
@@ -10,6 +10,7 @@ import { DAY } from "../../../core/time.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
 import { addNode } from "../testing/nodes.ts";
 import { rigJob } from "../testing/rig.ts";
+import { putTinyPacks } from "../testing/tiny-packs.ts";
 
 const HOSTED = { target_id: "hosted" };
 const bytesAt = async (key) => new Uint8Array(await (await env.BUCKET.get(key)).arrayBuffer());
@@ -107,6 +108,32 @@ describe("a rebuild", () => {
     expect([scan.adopted, scan.unknown.length]).toEqual([ids.slice(41), 41]);
     const { targets } = await rig.api.scanJob({ params: rig.params, body: {} });
     expect(targets).toMatchObject([{ has_more: true, next_cursor: expect.any(String) }]);
+  });
+
+  it("indexes many packs in steps, each from the page where the last one stopped", async () => {
+    const { rig, first, second } = await twoSnapshots();
+    await putTinyPacks(rig.prefix, 520);
+    const pages = [];
+    const bucket = Object.getPrototypeOf(env.BUCKET);
+    const { list } = bucket;
+    const spy = vi.spyOn(bucket, "list").mockImplementation(function (options) {
+      if (options.prefix === `${rig.prefix}packs/`) pages.push(options.cursor ?? "first");
+      return list.call(this, { limit: 100, ...options });
+    });
+    onTestFinished(() => spy.mockRestore());
+
+    await rig.api.rebuildJob({ params: HOSTED, body: { job_id: rig.job.id, name: rig.job.id } });
+    const scan = async (cursor) =>
+      (await rig.api.scanJob({ params: rig.params, body: { ...HOSTED, cursor } })).targets[0];
+    const { next_cursor, adopted } = await scan(undefined);
+    expect(adopted).toEqual([]);
+    const stoppedAt = pages.splice(0).at(-1);
+    expect(stoppedAt).not.toBe("first");
+    expect(await scan(next_cursor)).toMatchObject({ adopted: [first, second], next_cursor: null });
+    expect(pages.slice(0, 2)).toEqual([stoppedAt, "first"]);
+    spy.mockRestore();
+    expect((await rig.getJob()).stored_bytes).toBe(await rig.storedBytes());
+    await expect(scan("no cursor")).rejects.toThrow("Start again without it");
   });
 
   it("takes a block that lies in two packs from the one that is whole", async () => {

@@ -9,12 +9,13 @@ import type { TargetHandle } from "../../../core/targets/handle.ts";
 import { volumeKeys } from "../../../core/targets/volume-layout.ts";
 import type { Actor } from "../../../worker/catalog/audit.ts";
 import type { Context } from "../context.ts";
-import { copies, packs } from "../schema.ts";
+import { copies } from "../schema.ts";
 import { openTarget, targetOf } from "../targets/targets.ts";
 import { alertDamage, withdrawExpiries } from "../verify/damage.ts";
 import { beginMending, hasFlaws } from "../verify/mending.ts";
 import { adoptAll, type JobListing } from "./adopt-all.ts";
 import { unreadCopies } from "./found-blocks.ts";
+import { unlistedPacks } from "./listed-packs.ts";
 import { dropLostPacks, judgeChunked, markLost } from "./losses.ts";
 
 const CHECKS_AT_ONCE = 5;
@@ -69,19 +70,18 @@ function targetsInUse({ db, records }: Context): string[] {
   return [...new Set([{ target_id }, ...replicas, ...holding].map((use) => use.target_id))];
 }
 
-/** Only what was known before the listing can be missing from it, and each absence is confirmed. */
+/** A listing may be short or overtaken, so each absence from it is confirmed. */
 async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
   const { db, records, transact } = context;
   const { target_id } = scan;
-  const known = records.copies.where(and(eq(copies.status, "present"), eq(copies.target_id, target_id)));
-  const livePacks = db
-    .select({ hash: packs.hash })
-    .from(packs)
-    .where(and(eq(packs.target_id, target_id), eq(packs.state, "live")))
+  const known = db
+    .select({ id: copies.id, run_id: copies.run_id, artifact_format: copies.artifact_format })
+    .from(copies)
+    .where(and(eq(copies.status, "present"), eq(copies.target_id, target_id)))
     .all();
   const target = await openTarget(context, target_id);
   const listed = await listJob(target);
-  const { top, packs: packNames, manifests: manifestNames } = listed;
+  const { top, manifests: manifestNames } = listed;
   const absent = async <Item>(
     items: Item[],
     keyOf: (item: Item) => string,
@@ -90,10 +90,7 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
     const found = await mapLimited(items, CHECKS_AT_ONCE, (item) => store.has(keyOf(item)));
     return items.filter((_, index) => !found[index]);
   };
-  const lostPacks = await absent(
-    livePacks.filter(({ hash }) => !packNames.objects.has(hash)),
-    ({ hash }) => packKey(hash),
-  );
+  const lostPacks = await absent(await unlistedPacks(context, target, target_id), packKey);
   const chunked = known.filter((copy) => copy.artifact_format === "chunked_v1");
   const folders = known.filter(
     (copy) => copy.artifact_format === "archive_v1" || copy.artifact_format === "raw_tree_v1",
@@ -113,12 +110,7 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
 
   transact(() => {
     const [wasDamaged, findings] = [records.job().damaged_snapshots > 0, records.job().findings];
-    const hasLostBlocks = dropLostPacks(
-      context,
-      target_id,
-      lostPacks.map(({ hash }) => hash),
-      { chunked, withoutManifest },
-    );
+    const hasLostBlocks = dropLostPacks(context, target_id, lostPacks, { chunked, withoutManifest });
     for (const copy of lostVolumes) markLost(context, scan, copy, null);
     for (const copy of unmarked)
       markLost(
@@ -127,13 +119,15 @@ async function scanTarget(context: Context, scan: TargetScan): Promise<void> {
         copy,
         top.folders.has(copy.run_id) ? "Its folder has lost complete.json." : null,
       );
+    const lackManifest = new Set(withoutManifest);
     for (const copy of hasLostBlocks ? chunked : withoutManifest)
-      judgeChunked(context, scan, copy, !withoutManifest.includes(copy));
+      judgeChunked(context, scan, copy, !lackManifest.has(copy));
     if (hasLostBlocks) beginMending(context);
+    if (scan.missing.length + scan.damaged.length === 0) return;
     const isNews =
       records.job().findings > findings ||
       known.some(({ id }) => records.copies.get(id)?.status !== "present");
-    if (!isNews || scan.missing.length + scan.damaged.length === 0) return;
+    if (!isNews) return;
     withdrawExpiries(context);
     const { name } = targetOf(context, target_id).description;
     alertDamage(
@@ -154,7 +148,5 @@ async function resumeScan(context: Context, scan: TargetScan, cursor: string): P
 
 async function listJob(target: TargetHandle): Promise<JobListing> {
   await target.checkMounted();
-  // Manifests first, so that the packs of each are among those listed.
-  const [top, manifests] = [await listAll(target, ""), await listAll(target, "snapshots")];
-  return { top, manifests, packs: await listAll(target, "packs") };
+  return { top: await listAll(target, ""), manifests: await listAll(target, "snapshots") };
 }

@@ -3,6 +3,7 @@ import { join } from "node:path";
 import { build } from "esbuild";
 import { convertV4MiniflareOptions, Miniflare } from "miniflare";
 import { backUpToHub } from "../../../core/backup/to-hub.ts";
+import { newId } from "../../../core/ids.ts";
 import { MemorySource } from "../../../core/testing/memory-source.ts";
 import { codec } from "../../../core/testing/primitives.ts";
 import { systemClock } from "../../../core/time.ts";
@@ -89,7 +90,8 @@ async function startMeteredHub(url: string) {
     if (!response.ok) throw new Error(`The benchmark's ${name} failed: ${await response.text()}`);
     return response.json();
   };
-  const { api, token } = await (await signUpAt({ url, transport })).token(["admin"]);
+  const account = await signUpAt({ url, transport });
+  const { api, token } = await account.token(["admin"]);
   const catalog = async (statement: string, ...bindings: unknown[]) =>
     (await control("catalog", statement, bindings)).results;
   const cases: Case[] = [];
@@ -138,6 +140,18 @@ async function startMeteredHub(url: string) {
         seedSnapshots: (runId: string, count: number) =>
           seedSnapshots(sql, catalog, runId, count).finally(restart),
         seedBlocks: (count: number, targetId?: string) => seedBlocks(sql, count, targetId).finally(restart),
+        putPacks: (count: number) => control("putPacks", `${account.organizationId}/${id}/`, count),
+        putEmpty: (keys: string[]) =>
+          control(
+            "putEmpty",
+            keys.map((key) => `${account.organizationId}/${id}/${key}`),
+          ),
+        /** Copies its folder to that of a job which the hub has never heard of, and gives that one's id. */
+        async strand(): Promise<string> {
+          const other = newId(Date.now());
+          await control("strand", account.organizationId, id, other);
+          return other;
+        },
         databaseBytes: (): Promise<number> => control("size", id),
         backUp: (tree: object) => backUpToHub({ ...run, source: new MemorySource(tree) }),
       };

@@ -1,3 +1,4 @@
+import { scanAll } from "../../../core/recover/scan-all.ts";
 import type { MeteredHub, MeteredJob } from "./hub.ts";
 import { check } from "./limits.ts";
 
@@ -17,4 +18,13 @@ export async function verifyJob(hub: MeteredHub, job: MeteredJob, read_percent: 
   await hub.api.verifyJob({ params: job.params, body: { read_percent } });
   await hub.advance();
   await expectSucceeded(hub, job, "verify");
+}
+
+export async function rebuildCopyOf(hub: MeteredHub, job: MeteredJob, snapshots: number): Promise<void> {
+  const job_id = await job.strand();
+  const [{ adopted, error }] = await hub.count("Rebuild", async () => {
+    await hub.api.rebuildJob({ params: { target_id: "hosted" }, body: { job_id, name: job_id } });
+    return scanAll(hub.api, job_id);
+  });
+  check(adopted.length === snapshots, `A rebuild adopted ${adopted.length} snapshots: ${error}`);
 }
