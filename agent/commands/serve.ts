@@ -84,7 +84,7 @@ function serve(flags: ServeFlags, { output, signal }: Context): Promise<void> {
 }
 
 function findLauncher(): string {
-  const launcher = join(__dirname, "hub.mjs");
+  const launcher = join(__dirname, "hub.cjs");
   if (existsSync(launcher)) return launcher;
   throw new HoldfastError(
     "not_found",

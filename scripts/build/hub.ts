@@ -19,10 +19,12 @@ export async function buildHub(): Promise<void> {
     build({
       absWorkingDir: ROOT,
       entryPoints: ["worker/embedded/main.ts"],
-      outfile: join(DIST, "hub.mjs"),
+      outfile: join(DIST, "hub.cjs"),
       bundle: true,
       platform: "node",
-      format: "esm",
+      // An import would parse all of Miniflare twice more, to learn its format and its exports.
+      format: "cjs",
+      define: { "import.meta.dirname": "__dirname" },
       target: "node22",
       external: ["miniflare"],
       logLevel: "warning",

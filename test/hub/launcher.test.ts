@@ -60,7 +60,7 @@ test("killing the process that forked the hub ends the hub", async () => {
   const settings = JSON.stringify({ port: 0, host: "127.0.0.1", dataDir: await temporaryFolder() });
   const script =
     "child_process.fork(process.argv[1], [process.argv[2]], { execArgv: [] }).on('message', console.log)";
-  const parent = spawn(process.execPath, ["-e", script, join(ROOT, "dist/hub.mjs"), settings]);
+  const parent = spawn(process.execPath, ["-e", script, join(ROOT, "dist/hub.cjs"), settings]);
   onTestFinished(() => void parent.kill("SIGKILL"));
   expect(String(await once(parent.stdout, "data"))).toContain("url");
   const processes = descendantsOf(parent.pid);

@@ -77,7 +77,7 @@ export async function startHub(options: HubOptions = {}) {
 }
 
 function launch({ env, dist = DIST, ...settings }: HubOptions, onOutput: (text: string) => void) {
-  const child = fork(join(dist, "hub.mjs"), [JSON.stringify(settings)], {
+  const child = fork(join(dist, "hub.cjs"), [JSON.stringify(settings)], {
     execArgv: HUB_NODE_FLAGS,
     // Miniflare would hand each extra certificate to workerd, and tests reach only loopback.
     env: { ...process.env, NODE_EXTRA_CA_CERTS: undefined, ...env },

@@ -57,12 +57,16 @@ function report(message: { url: string } | { error: string }): Promise<void> {
   });
 }
 
-process.on("disconnect", () => stop(0));
-// The command may have been killed while this process was loading.
-if (process.send && !process.connected) await stop(0);
-try {
-  await report({ url: await start() });
-} catch (error) {
-  if (!stopping) await report({ error: messageOf(error) });
-  await stop(1);
+async function serve(): Promise<void> {
+  process.on("disconnect", () => stop(0));
+  // The command may have been killed while this process was loading.
+  if (process.send && !process.connected) await stop(0);
+  try {
+    await report({ url: await start() });
+  } catch (error) {
+    if (!stopping) await report({ error: messageOf(error) });
+    await stop(1);
+  }
 }
+
+void serve();
