@@ -1,6 +1,10 @@
 import { readdirSync, readFileSync, writeFileSync } from "node:fs";
 import { join } from "node:path";
 import { expect, test } from "vitest";
+import { backUpToHub } from "../../core/backup/to-hub.ts";
+import { MemorySource } from "../../core/testing/memory-source.ts";
+import { codec } from "../../core/testing/primitives.ts";
+import { systemClock } from "../../core/time.ts";
 import { noise } from "../command/testing/tree.ts";
 import { button, column, eventually, field, link, row, setUpStage } from "./stage.ts";
 
@@ -11,17 +15,15 @@ async function jobWithDays(days: number, settings = {}) {
   const owner = await stage.hub().signUp();
   const job = await stage.job(owner, "ledger", settings);
   const runIds: string[] = [];
+  // Through the engine, since starting the command for each would be most of these tests' work.
+  const origin = { client: "api" as const, host: "", path: "" };
+  const run = { api: owner.api, jobId: job.id, codec, clock: systemClock, patienceMs: 0, origin };
   for (let day = 1; day <= days; day++) {
-    runIds.push(
-      await job.backUp(
-        { "ledger.txt": `day ${day}` },
-        "--name",
-        `day-${day}`,
-        "--time",
-        `2025-03-0${day}T12:00:00Z`,
-      ),
-    );
+    const source = new MemorySource({ "ledger.txt": `day ${day}` });
+    const timeAt = Date.parse(`2025-03-0${day}T12:00:00Z`) / 1000;
+    runIds.push((await backUpToHub({ ...run, source, name: `day-${day}`, timeAt })).run_id);
   }
+  writeFileSync(join(job.source, "ledger.txt"), `day ${days}`);
   const pin = (day: number) =>
     owner.api.pinSnapshot({ params: { job_id: job.id, run_id: runIds[day - 1] ?? "" } });
   return { owner, job, pin, path: `/jobs/${job.id}` };

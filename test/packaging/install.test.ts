@@ -35,8 +35,9 @@ async function expectToWork(work: string, source: string) {
   await writeFile(join(cwd, "package.json"), "{}");
   await run(cwd, "npm", "install", "--prefer-offline", "--no-audit", "--no-fund", source);
 
+  const env = { PATH, NODE_COMPILE_CACHE: undefined };
   const program = [join(cwd, "node_modules/.bin/holdfast")];
-  const holdfast = createCommand({ program, cwd, stateDir: join(work, "state"), env: { PATH } });
+  const holdfast = createCommand({ program, cwd, stateDir: join(work, "state"), env });
   const hub = holdfast.start(["serve", "--port", "0", "--data-dir", "hub", "--json"]);
   try {
     const { url } = await Promise.race([
@@ -51,7 +52,7 @@ async function expectToWork(work: string, source: string) {
     const { token, api } = await (await signUpAt({ url, transport: fetch })).token(["backup", "read"]);
     await mkdir(join(cwd, "source/notes"), { recursive: true });
     await writeFile(join(cwd, "source/notes/today.txt"), "Keep this.\n");
-    const login = { url, token, env: { PATH, HOLDFAST_PASSPHRASE: "a passphrase at the full cost" } };
+    const login = { url, token, env: { ...env, HOLDFAST_PASSPHRASE: "a passphrase at the full cost" } };
     await holdfast.json(["backup", "source", "--job", "notes", "--encrypt"], login);
     await holdfast.json(["restore", "--job", "notes", "--to", "restored"], login);
     expect((await api.listJobs()).items[0].encryption.passphrase).toMatchObject({ log_n: 15, r: 8, p: 3 });
@@ -96,7 +97,9 @@ test(`installed from ${origin}, it serves, backs up and restores`, { timeout: TI
   const found = (await readdir(installed, { recursive: true, withFileTypes: true }))
     .filter((entry) => entry.isFile())
     .map((entry) => join(entry.parentPath, entry.name));
-  expect(packed.sort()).toEqual(found.sort());
+  const isCompiled = (path: string) => path.startsWith(join(installed, "dist/.compiled"));
+  expect(found.some(isCompiled)).toBe(true);
+  expect(packed.sort()).toEqual(found.filter((path) => !isCompiled(path)).sort());
 });
 
 test("the lock file names no registry", async () => {

@@ -7,6 +7,10 @@ import { type Browser, type BrowserContext, chromium, type Page } from "playwrig
 const NAMES = ["chromium", "chromium-browser", "google-chrome", "google-chrome-stable"];
 const FLAGS = [
   "--disable-gpu",
+  "--disable-software-rasterizer",
+  // Fewer processes to start.
+  "--in-process-gpu",
+  "--enable-features=NetworkServiceInProcess2",
   "--disable-quic",
   "--disable-background-networking",
   "--disable-component-update",

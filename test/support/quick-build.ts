@@ -8,10 +8,13 @@ export const BUILT = join(ROOT, "dist");
 /** Outside the tests, as in a benchmark, it is `BUILT`. */
 export const DIST = process.env.HOLDFAST_QUICK_BUILD ?? BUILT;
 
+export const CHEAP_PASSWORDS = ["N: 2 ** 15", "N: 2 ** 8"] as const;
+const CHEAP_KEYS = ["log_n:15", "log_n:8"];
+
 const EDITS = [
-  ["worker/index.js", "N: 2 ** 15", "N: 2 ** 8"],
-  ["holdfast.cjs", "log_n:15", "log_n:8"],
-  ["assets/assets/scrypt-*.js", "log_n:15", "log_n:8"],
+  ["worker/index.js", ...CHEAP_PASSWORDS],
+  ["holdfast.cjs", ...CHEAP_KEYS],
+  ["assets/assets/scrypt-*.js", ...CHEAP_KEYS],
 ];
 
 /** Gives its folder, from which the project's packages can be found. */

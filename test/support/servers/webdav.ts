@@ -1,5 +1,5 @@
 import { mkdir, mkdtemp, rm } from "node:fs/promises";
-import { createServer } from "node:http";
+import { createServer, type ServerResponse } from "node:http";
 import { tmpdir } from "node:os";
 import { join } from "node:path";
 import webdav from "webdav-server";
@@ -21,7 +21,12 @@ export async function startWebDav() {
     requireAuthentification: true,
     rootFileSystem: new v2.PhysicalFileSystem(folder),
   });
-  const server = await listen(createServer((request, response) => dav.executeRequest(request, response)));
+  const server = await listen(
+    createServer((request, response) => {
+      endAfterBody(response);
+      dav.executeRequest(request, response);
+    }),
+  );
   return {
     access: { type: "webdav" as const, url: `${server.origin}/backups`, username, password },
     baseDir,
@@ -30,4 +35,12 @@ export async function startWebDav() {
       await rm(folder, { recursive: true, force: true, maxRetries: 5 });
     },
   };
+}
+
+/** The server ends a ranged answer when it has read the file, which cuts off what a slow client has yet to take. */
+function endAfterBody(response: ServerResponse) {
+  response.once("pipe", (body) => {
+    const end = response.end.bind(response);
+    response.end = (...args) => (body.readableEnded ? end(...args) : response);
+  });
 }
