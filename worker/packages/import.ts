@@ -29,6 +29,8 @@ const NAME = "The archive";
 const CONCURRENCY = { reads: 1, seals: 2, uploads: 1 };
 const MAX_TREE_BYTES = 32_000_000;
 const MAX_MERGED_ENTRIES = 100_000;
+/** Merging onto an entry takes about this much memory, so the posted bytes count as entries too. */
+const BYTES_PER_ENTRY = 1000;
 const SEARCHED_SNAPSHOTS = 10;
 const PATIENCE_MS = 5000;
 
@@ -72,10 +74,10 @@ export const importHandlers: Handlers<Pick<typeof packageRoutes, "importArchive"
       throw new HoldfastError("invalid_request", "meta: a package has its entries' ids and metadata itself");
     requireScope(context.caller, "read", "Merging a package onto a snapshot");
     const { newest, snapshots, entries } = await recentSnapshots(context);
-    if (entries > MAX_MERGED_ENTRIES)
+    if (entries + context.body.length / BYTES_PER_ENTRY > MAX_MERGED_ENTRIES)
       throw new HoldfastError(
         "copy_too_large",
-        "The job's newest snapshot is too large to merge onto here. Use holdfast import.",
+        "The job's newest snapshot is too large to merge this package onto here. Use holdfast import.",
       );
     const limits = { maxPieces: MAX_PIECES, maxTreeBytes: MAX_TREE_BYTES };
     const options = {
