@@ -12,8 +12,9 @@ declare const THREAD_CODE: string;
 /** Each costs about 25 MB, and the main thread, with a quarter of the work, cannot feed more. */
 const MAX_THREADS = 6;
 const MAX_LISTING_THREADS = 3;
-/** Less work than this ends sooner than a second thread starts. */
-const TASKS_FOR_ONE_THREAD = 6;
+/** Less work than this ends sooner than a second thread starts. A task counts as its bytes, and a little more. */
+const BYTES_FOR_ONE_THREAD = 1024 * 1024;
+const BYTES_PER_TASK = BYTES_FOR_ONE_THREAD / 8;
 /** So that a thread has its next task at hand while the main thread is busy. */
 const TASKS_PER_THREAD = 2;
 /** A small nursery is collected often, and with it the buffers that tasks leave behind. */
@@ -48,7 +49,7 @@ export class ThreadPool implements Pool {
   readonly #threads: Thread[] = [];
   readonly #waiting: Task[] = [];
   readonly #heap = new HeapTuning();
-  #taskCount = 0;
+  #workBytes = 0;
   #failure: HoldfastError | undefined;
 
   constructor() {
@@ -63,11 +64,12 @@ export class ThreadPool implements Pool {
   run<Name extends TaskName>(name: Name, input: InputOf<Name>, key?: JobKey): Promise<OutputOf<Name>> {
     return new Promise((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
-      this.#taskCount++;
+      const moved = MOVED[name].input(input);
+      this.#workBytes += moved.reduce((total, { length }) => total + length, BYTES_PER_TASK);
       this.#waiting.push({
         // Each listed entry is as much work for the main thread, which needs a core too.
         enoughThreads: name === "listFolders" ? Math.min(this.size - 1, MAX_LISTING_THREADS) : this.size,
-        send: (worker) => worker.postMessage({ name, input, key }, buffersOf(MOVED[name].input(input))),
+        send: (worker) => worker.postMessage({ name, input, key }, buffersOf(moved)),
         resolve: (output) => resolve(output as OutputOf<Name>),
         reject,
       });
@@ -114,7 +116,7 @@ export class ThreadPool implements Pool {
   #wantsThread({ enoughThreads }: Task): boolean {
     const starting = this.#threads.filter((thread) => !thread.hasStarted).length;
     return (
-      this.#taskCount > TASKS_FOR_ONE_THREAD &&
+      this.#workBytes > BYTES_FOR_ONE_THREAD &&
       this.#threads.length < enoughThreads &&
       starting < this.#waiting.length
     );

@@ -35,6 +35,8 @@ export interface Window<Item> {
 const MAX_PIECES = MAX_CHUNKS_PER_REQUEST / 2;
 /** The most that are located at once. */
 const STRETCH_WINDOWS = 16;
+/** So that there is work to do while the trees of the next ones are fetched. */
+const FIRST_STRETCH_WINDOWS = 2;
 
 /**
  * Groups content into windows that are each read at once, which keeps memory flat and requests few.
@@ -122,14 +124,14 @@ async function* planStretches<Item>(
   windows: AsyncIterable<Piece<Item>[]>,
 ): AsyncGenerator<(() => Promise<Window<Item>>)[]> {
   let stretch: { pieces: Piece<Item>[]; chunks: ChunkRef[] }[] = [];
-  let count = 0;
+  let [count, enough] = [0, FIRST_STRETCH_WINDOWS];
   const close = (): (() => Promise<Window<Item>>)[] => {
     const closed = stretch;
     const reads =
       count <= MAX_CHUNKS_PER_REQUEST
         ? reader.source.readAhead?.(closed.map(({ chunks }) => chunks))
         : undefined;
-    [stretch, count] = [[], 0];
+    [stretch, count, enough] = [[], 0, STRETCH_WINDOWS];
     return closed.map(
       ({ pieces, chunks }, index) =>
         async () =>
@@ -141,7 +143,7 @@ async function* planStretches<Item>(
     if (count > 0 && count + chunks.length > MAX_CHUNKS_PER_REQUEST) yield close();
     stretch.push({ pieces, chunks });
     count += chunks.length;
-    if (count >= MAX_PIECES || stretch.length >= STRETCH_WINDOWS) yield close();
+    if (count >= MAX_PIECES || stretch.length >= enough) yield close();
   }
   if (stretch.length > 0) yield close();
 }
