@@ -209,9 +209,16 @@ test("a job inherits the default policy, and is edited, archived and deleted", a
   await button(page, "Delete job").click();
   await button(page, "Archive job").click();
   await eventually(() => column(page, "Health")).toEqual(["Archived"]);
+  // The page opens on the job as it last saw it, and learns only with the dialog open that it is archived.
+  const answers = Promise.withResolvers<void>();
+  await page.route(`**/api/jobs/${params.job_id}`, (route) => answers.promise.then(() => route.continue()));
   await link(page, "wiki").click();
   await link(page, "Settings").click();
   await button(page, "Delete job").click();
+  await page.getByLabel("Delete the job and its snapshots").check();
+  await field(page, "Type the job's name to confirm").fill("wiki");
+  await page.getByLabel("Archive the job and keep its snapshots").check();
+  answers.resolve();
   expect(await button(page, "Delete job and snapshots").isDisabled()).toBe(true);
   await field(page, "Type the job's name to confirm").fill("wiki");
   await button(page, "Delete job and snapshots").click();

@@ -16,7 +16,9 @@ export function DeleteJobDialog({ onClose }: { onClose: () => void }): ReactNode
   const job = useJob();
   const navigate = useNavigate();
   const canForce = useCan("admin");
-  const [snapshots, setSnapshots] = useState<"keep" | "delete">(job.status === "active" ? "keep" : "delete");
+  const [chosen, setChosen] = useState<"keep" | "delete">("keep");
+  // The job may turn out to be archived while this is open.
+  const snapshots = job.status === "active" ? chosen : "delete";
   const [force, setForce] = useState(false);
   const [reason, setReason] = useState("");
   const [typed, setTyped] = useState("");
@@ -46,7 +48,11 @@ export function DeleteJobDialog({ onClose }: { onClose: () => void }): ReactNode
         <ChoiceField
           legend={`It holds ${formatCount(job.snapshot_count, "snapshot")} in ${formatBytes(job.stored_bytes)}.`}
           value={snapshots}
-          onChange={setSnapshots}
+          onChange={(choice) => {
+            setChosen(choice);
+            // Or a click meant for archiving could delete, should that choice go away.
+            setTyped("");
+          }}
           options={{
             ...(job.status === "active" && {
               keep: {
