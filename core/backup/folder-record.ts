@@ -20,11 +20,13 @@ const scratch = new ByteWriter();
 
 export class RecordWriter {
   readonly pages: KnownChunk[] = [];
+  /** The record from which files were kept. */
+  earlier: RecordReader | undefined;
   readonly #blocks = new Map<string, number>();
   #files: ByteWriter | undefined;
   readonly #fullParts: Uint8Array[] = [];
   /** Not copied until it is needed, since most folders' records stay as they are. */
-  #kept: { record: RecordReader; offsets: readonly number[] }[] = [];
+  #kept: (readonly number[])[] = [];
 
   add({ name, mode, owner, mtime, size, stamp }: SourceFile, chunks: KnownChunk[]): void {
     this.#copyKept();
@@ -40,12 +42,13 @@ export class RecordWriter {
 
   /** Files of the folder's earlier record, as they are. */
   keep(record: RecordReader, offsets: readonly number[]): void {
-    this.#kept.push({ record, offsets });
+    this.earlier = record;
+    this.#kept.push(offsets);
   }
 
   /** Whether it is known to equal `earlier` without being encoded. */
   repeats(earlier: Uint8Array): boolean {
-    const record = this.#kept[0]?.record;
+    const record = this.earlier;
     return (
       !this.#files &&
       record?.isAllPassedOn(earlier) === true &&
@@ -79,7 +82,7 @@ export class RecordWriter {
       },
       takeChunk: (size, block) => this.#addChunk(files, size, block),
     };
-    for (const { record, offsets } of this.#kept) record.visit(offsets, taker);
+    for (const offsets of this.#kept) this.earlier?.visit(offsets, taker);
     this.#kept = [];
   }
 

@@ -23,7 +23,6 @@ interface OpenFolder {
   extra: Extra | undefined;
   tree: TreeWriter;
   record: RecordWriter;
-  earlier?: RecordReader;
   size: number;
 }
 
@@ -91,12 +90,12 @@ export class TreeBuilder {
       },
     });
     open.record.keep(record, offsets);
-    open.earlier = record;
     return open.size - sizeBefore;
   }
 
   async leave(path: ByteString): Promise<void> {
-    const { folder, extra, tree, record, size, earlier = this.#cache?.read(path) } = this.#current();
+    const { folder, extra, tree, record, size } = this.#current();
+    const earlier = record.earlier ?? this.#cache?.read(path);
     this.#open.pop();
     const content = await tree.finish((bytes) => this.#store(bytes, earlier?.pages, record.pages));
     const isUnsettled = this.#cache && record.pages.some(({ block }) => block === undefined);

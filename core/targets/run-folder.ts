@@ -1,7 +1,8 @@
 import { toHex } from "../bytes.ts";
 import { COMPLETE_NAME, MANIFEST_NAME } from "../folder/layout.ts";
 import { isStump } from "../stores/keys.ts";
-import { failureKind, type Listing, type TargetStore } from "../stores/store.ts";
+import { failureKind, type TargetStore } from "../stores/store.ts";
+import { pagesOf } from "../stores/view.ts";
 import {
   completeMark,
   folderManifest,
@@ -78,13 +79,4 @@ export async function inspectFolder(
     stored_bytes: mark.stored_bytes,
     locked: lock === "locked" || lock === "unreadable",
   };
-}
-
-async function* pagesOf(store: TargetStore, folder: string): AsyncGenerator<Listing> {
-  let cursor: string | undefined;
-  do {
-    const page = await store.list(folder, cursor);
-    yield page;
-    cursor = page.cursor;
-  } while (cursor !== undefined);
 }

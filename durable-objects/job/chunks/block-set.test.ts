@@ -5,9 +5,9 @@ import { BlockSet, encodeBlockNumbers } from "./block-set.ts";
 const runs = fc
   .array(fc.tuple(fc.integer({ min: 1, max: 1500 }), fc.nat(40)), { maxLength: 12 })
   .map((pairs) => pairs.flatMap(([start, length]) => Array.from({ length }, (_, index) => start + index)));
-const setOf = (numbers) => new BlockSet().addEncoded(encodeBlockNumbers(numbers));
+const setOf = (numbers) => new BlockSet().add(numbers);
 
-it("holds exactly the union of what was encoded", async () => {
+it("holds exactly the union of what was added and what was encoded", async () => {
   const property = fc.property(runs, runs, (first, second) => {
     const union = setOf(first).addEncoded(encodeBlockNumbers(second));
     const members = Array.from({ length: 1600 }, (_, number) => number).filter((number) => union.has(number));

@@ -23,6 +23,11 @@ export function encodeBlockNumbers(numbers: Iterable<number>): Uint8Array {
 export class BlockSet {
   #bits = new Uint8Array(64);
 
+  add(numbers: Iterable<number>): this {
+    for (const number of numbers) this.#addRun(number, number + 1);
+    return this;
+  }
+
   /** Fails on damaged input, which must never pass for fewer blocks. */
   addEncoded(encoded: Uint8Array): this {
     const reader = new ByteReader(encoded, "A list of held blocks");

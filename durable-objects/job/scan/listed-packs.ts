@@ -1,9 +1,11 @@
 // A terabyte has 125,000 packs, so their listing is compared with the index a page at a time.
+
 import { sha256Hex } from "../../../core/api/schemas/common.ts";
 import { slices } from "../../../core/concurrency.ts";
 import type { Listing } from "../../../core/stores/store.ts";
+import { pagesOf } from "../../../core/stores/view.ts";
 import type { TargetHandle } from "../../../core/targets/handle.ts";
-import { BlockSet, encodeBlockNumbers } from "../chunks/block-set.ts";
+import { BlockSet } from "../chunks/block-set.ts";
 import type { Context } from "../context.ts";
 
 /** A WebDAV server gives a whole folder as one page. */
@@ -18,12 +20,8 @@ export async function unlistedPacks(
   targetId: string,
 ): Promise<string[]> {
   const listed = new BlockSet();
-  let cursor: string | undefined;
-  do {
-    const page = await target.list("packs", cursor);
-    listed.addEncoded(encodeBlockNumbers(numbersOf(context, targetId, page.objects).values()));
-    cursor = page.cursor;
-  } while (cursor !== undefined);
+  for await (const { objects } of pagesOf(target, "packs"))
+    listed.add(numbersOf(context, targetId, objects).values());
   const live = context.sql.exec(
     "select number, hash from packs where target_id = ? and state = 'live'",
     targetId,

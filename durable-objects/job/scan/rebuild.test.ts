@@ -8,9 +8,9 @@ import { scanAll } from "../../../core/recover/scan-all.ts";
 import { codec, quickScrypt, seededBytes } from "../../../core/testing/primitives.ts";
 import { DAY } from "../../../core/time.ts";
 import { testHub } from "../../../worker/testing/hub.ts";
+import { copyJobFolder, putTinyPacks } from "../testing/bucket.ts";
 import { addNode } from "../testing/nodes.ts";
 import { rigJob } from "../testing/rig.ts";
-import { putTinyPacks } from "../testing/tiny-packs.ts";
 
 const HOSTED = { target_id: "hosted" };
 const bytesAt = async (key) => new Uint8Array(await (await env.BUCKET.get(key)).arrayBuffer());
@@ -19,11 +19,7 @@ const keysOf = async (rig) => (await rig.objects()).map(({ key }) => key);
 /** Copies a job's folder to that of a job which the hub has never heard of. Gives its id. */
 async function strand(rig, organizationId = rig.owner.organizationId) {
   const id = newId(rig.time.now);
-  for (const key of await keysOf(rig)) {
-    const bytes = await bytesAt(key);
-    const content = key.endsWith(".json") ? new TextDecoder().decode(bytes).replace(rig.job.id, id) : bytes;
-    await env.BUCKET.put(key.replace(rig.prefix, `${organizationId}/${id}/`), content);
-  }
+  await copyJobFolder([rig.owner.organizationId, rig.job.id], [organizationId, id]);
   return id;
 }
 

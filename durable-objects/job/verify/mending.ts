@@ -130,7 +130,7 @@ function rehold(context: Context, copy: CopyRecord, standIns: BlockSet, replaced
       .after(0, Number.POSITIVE_INFINITY)
       .filter((number) => !replaced.has(number));
     releaseHolds(context, holder);
-    holdSet(context, holder, new BlockSet().addEncoded(encodeBlockNumbers(kept)));
+    holdSet(context, holder, new BlockSet().add(kept));
   }
   // A replication goes through its source's blocks in order, and may have passed a stand-in's place.
   context.db

@@ -149,7 +149,7 @@ async function startMeteredHub(url: string) {
         /** Copies its folder to that of a job which the hub has never heard of, and gives that one's id. */
         async strand(): Promise<string> {
           const other = newId(Date.now());
-          await control("strand", account.organizationId, id, other);
+          await control("copyJobFolder", [account.organizationId, id], [account.organizationId, other]);
           return other;
         },
         databaseBytes: (): Promise<number> => control("size", id),

@@ -3,9 +3,8 @@
 import { env, WorkerEntrypoint } from "cloudflare:workers";
 import { AsyncLocalStorage } from "node:async_hooks";
 import { Hash } from "node:crypto";
-import { mapLimited } from "../../../core/concurrency.ts";
 import { systemClock } from "../../../core/time.ts";
-import { putTinyPacks } from "../../../durable-objects/job/testing/tiny-packs.ts";
+import { copyJobFolder, putEmpty, putTinyPacks } from "../../../durable-objects/job/testing/bucket.ts";
 import * as hub from "../../../worker/index.ts";
 import { hubDigests } from "../../../worker/packages/history.ts";
 import { meterBucket, meterCatalog, meterObjectSql, newCounts, wrap } from "../../../worker/testing/meter.ts";
@@ -13,8 +12,6 @@ import type { Invocation } from "./limits.ts";
 import { peakMemory, sampleMemory, spentSampling, watchMemory } from "./memory.ts";
 
 export * from "../../../worker/index.ts";
-
-const PUTS_AT_ONCE = 32;
 
 const current = new AsyncLocalStorage<Invocation>();
 const invocations: Invocation[] = [];
@@ -132,11 +129,6 @@ export class JobObject extends metered(hub.JobObject, "JOBS") {
   }
 }
 
-async function listBucket(prefix, cursor?) {
-  const page = await env.BUCKET.list({ prefix, cursor });
-  return page.truncated ? [...page.objects, ...(await listBucket(prefix, page.cursor))] : page.objects;
-}
-
 const controls = {
   catalog: (statement, bindings) =>
     env.DB.prepare(statement)
@@ -148,18 +140,9 @@ const controls = {
     env.JOBS.getByName(jobId)
       .restart()
       .catch(() => {}),
-  /** Copies a job's folder to that of a job which the hub has never heard of. */
-  async strand(folder, jobId, newId) {
-    for (const { key } of await listBucket(`${folder}/${jobId}/`)) {
-      const object = await env.BUCKET.get(key);
-      const content = key.endsWith(".json")
-        ? (await object.text()).replace(jobId, newId)
-        : await object.bytes();
-      await env.BUCKET.put(key.replace(jobId, newId), content);
-    }
-  },
+  copyJobFolder,
   putPacks: putTinyPacks,
-  putEmpty: (keys) => mapLimited(keys, PUTS_AT_ONCE, async (key) => void (await env.BUCKET.put(key, ""))),
+  putEmpty,
   now: () => systemClock.now(),
   skipTo(time) {
     skipped += Math.max(0, time - systemClock.now());
