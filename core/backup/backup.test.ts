@@ -1,6 +1,6 @@
 import { setTimeout } from "node:timers/promises";
 import * as fc from "fast-check";
-import { describe, expect, it } from "vitest";
+import { describe, expect, it, vi } from "vitest";
 import { HoldfastError } from "../errors.ts";
 import { hashes, restoredHashes } from "../testing/memory-destination.ts";
 import { MemorySource, memoryCache } from "../testing/memory-source.ts";
@@ -155,6 +155,49 @@ describe("the cache", () => {
     const { summary } = await store.backUp(source, { cacheStorage });
     expect(summary.read_files).toBe(0);
     expect(asked).not.toContain((await reader.find("a")).content.chunks[0].id);
+  });
+
+  describe("with a large file that has changed", () => {
+    const bytes = seededBytes(24 * MIB);
+    const edited = Buffer.concat([bytes.subarray(0, 10 * MIB), Buffer.from("hi"), bytes.subarray(10 * MIB)]);
+
+    it("looks up its new chunks alone", async () => {
+      const [store, cacheStorage] = [new MemoryStore(), memoryCache()];
+      const source = new MemorySource({ "a/big": bytes, "a/inner/small": "1", "a/twin": bytes });
+      await store.backUp(source, { cacheStorage });
+      source.set("a/big", edited);
+      source.set("a/twin", bytes);
+      const [asked, lookUp] = [[], store.lookUp.bind(store)];
+      store.lookUp = (ids) => asked.push(...ids) && lookUp(ids);
+      const { summary, reader } = await store.backUp(source, { cacheStorage });
+      const chunks = await reader.allChunks((await reader.find("a/big")).content);
+      expect(summary.read_files).toBe(2);
+      expect(chunks.filter(({ id }) => asked.includes(id))).toHaveLength(1);
+      expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
+    });
+
+    it("names every block that it needs in the commit", async () => {
+      const [store, source, cacheStorage] = [
+        new MemoryStore(),
+        new MemorySource({ big: bytes }),
+        memoryCache(),
+      ];
+      await store.backUp(source, { cacheStorage });
+      source.set("big", edited);
+      const commit = vi.spyOn(store, "commit");
+      const { reader } = await store.backUp(source, { cacheStorage });
+      const chunks = await reader.allChunks((await reader.find("big")).content);
+      const { blocks } = await store.locate(chunks.map(({ id }) => id));
+      expect(commit.mock.calls[0][0].blockIds).toEqual(expect.arrayContaining(blocks.map(({ id }) => id)));
+    });
+
+    it("sends its old chunks again when the store has lost them", async () => {
+      const [source, cacheStorage] = [new MemorySource({ big: bytes }), memoryCache()];
+      await new MemoryStore().backUp(source, { cacheStorage });
+      source.set("big", edited);
+      const { reader } = await new MemoryStore().backUp(source, { cacheStorage });
+      expect(await restoredHashes(reader)).toEqual(hashes(source.files()));
+    });
   });
 
   it("finds a chunk in another block when its own is gone", async () => {

@@ -168,7 +168,10 @@ export class ChunkWriter {
   #use(kind: BlockKind, chunk: KnownChunk, data: Uint8Array, start: number, stored: StoredChunks): void {
     const { id, size } = chunk;
     const block =
-      this.#written(id) ?? stored.get(id) ?? this.#add(kind, id, data.subarray(start, start + size));
+      this.#held.get(chunk.block) ??
+      this.#written(id) ??
+      stored.get(id) ??
+      this.#add(kind, id, data.subarray(start, start + size));
     noteUse(chunk, block);
   }
 

@@ -32,10 +32,13 @@ export interface Batch {
   stored: StoredChunks;
 }
 
+type BlockOfChunk = Map<string, KnownChunk["block"]>;
+
 export interface FileReaderOptions {
   source: Source;
   writer: ContentWriter;
   tally: Tally;
+  earlierChunks(path: ByteString): KnownChunk[];
   /** How many batches may be in reading or lookup. */
   reads: number;
   signal: AbortSignal | undefined;
@@ -112,6 +115,7 @@ export class FileReader {
     path: ByteString,
     file: SourceFile,
     attempts: number,
+    blocks = this.#heldBlocksOf(path),
   ): Promise<StoredFile | SourceProblem> {
     const { writer, tally, reads } = this.#options;
     const chunks: ChunkRef[] = [];
@@ -123,7 +127,7 @@ export class FileReader {
         Math.max(reads - 1, 2),
         async (read) => ({
           ...read,
-          stored: await this.#lookUp(read),
+          stored: await this.#lookUp(read, blocks),
         }),
       );
       for await (const { data, results, stored } of parts) {
@@ -139,8 +143,16 @@ export class FileReader {
     } finally {
       tally.partialBytes = 0;
     }
-    if (changed && attempts > 1) return this.#storeAlone(path, changed, attempts - 1);
+    if (changed && attempts > 1) return this.#storeAlone(path, changed, attempts - 1, blocks);
     return { kind: "stored", file, chunks, isUnstable: changed !== undefined };
+  }
+
+  /** By chunk. Most of a large file is usually as it was, and each of its parts would cost a request. */
+  #heldBlocksOf(path: ByteString): BlockOfChunk {
+    const { writer, earlierChunks } = this.#options;
+    const blocks: BlockOfChunk = new Map();
+    for (const chunk of earlierChunks(path)) if (writer.isHeld?.(chunk)) blocks.set(chunk.id, chunk.block);
+    return blocks;
   }
 
   /** Each part begins at the last cut of the one before. */
@@ -163,8 +175,10 @@ export class FileReader {
     return read;
   }
 
-  #lookUp(read: ReadBatch): Promise<StoredChunks> {
-    return this.#options.writer.lookUp(chunksOf(read));
+  #lookUp(read: ReadBatch, blocks?: BlockOfChunk): Promise<StoredChunks> {
+    const chunks: KnownChunk[] = chunksOf(read);
+    if (blocks) for (const chunk of chunks) chunk.block = blocks.get(chunk.id);
+    return this.#options.writer.lookUp(chunks);
   }
 }
 

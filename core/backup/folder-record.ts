@@ -14,13 +14,15 @@ import type { SourceFile } from "./source.ts";
 /** For a chunk that is in no block yet. No sink has it. */
 const NO_BLOCK = "00".repeat(BLOCK_ID_BYTES);
 
+const NO_STAMP = "" as ByteString;
+
 const PART_BYTES = 256 * 1024;
 
 const scratch = new ByteWriter();
 
 export class RecordWriter {
   readonly pages: KnownChunk[] = [];
-  /** The record from which files were kept. */
+  /** The folder's earlier record, once something has needed it. */
   earlier: RecordReader | undefined;
   readonly #blocks = new Map<string, number>();
   #files: ByteWriter | undefined;
@@ -141,8 +143,8 @@ export class RecordReader {
     this.#bytesLeft = reader.remaining;
   }
 
-  /** Its chunks, if the file still has this stamp. */
-  chunksOf({ name, stamp }: SourceFile): KnownChunk[] | undefined {
+  /** Its chunks, if the file still has this stamp. Without one, those that it had last. */
+  chunksOf({ name, stamp }: { name: ByteString; stamp?: ByteString }): KnownChunk[] | undefined {
     const offset = this.#find(name, stamp, Number.POSITIVE_INFINITY);
     if (offset === undefined) return undefined;
     const reader = this.#at(offset);
@@ -192,7 +194,7 @@ export class RecordReader {
     return total;
   }
 
-  #find(name: ByteString, stamp: ByteString, maxChunks: number): number | undefined {
+  #find(name: ByteString, stamp: ByteString | undefined, maxChunks: number): number | undefined {
     const reader = this.#at(this.#next);
     while (reader.remaining > 0) {
       const offset = reader.position;
@@ -200,7 +202,7 @@ export class RecordReader {
       const order = reader.compareString(name);
       if (order > 0) return undefined;
       reader.position = end;
-      const isUnchanged = reader.compareString(stamp) === 0;
+      const isUnchanged = reader.compareString(stamp ?? NO_STAMP) === 0 || stamp === undefined;
       const count = reader.varint();
       for (let left = 2 * count; left > 0; left--) reader.varint();
       this.#next = reader.position;

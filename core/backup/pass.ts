@@ -53,6 +53,7 @@ export class BackupPass<Result> {
       source,
       writer: this.#writer,
       tally: this.tally,
+      earlierChunks: (path) => this.#trees.earlierChunks(path),
       reads: concurrency.reads,
       signal,
     });

@@ -4,7 +4,7 @@ import type { Codec } from "../format/codec.ts";
 import { buildContent, type Content, totalSize } from "../format/content.ts";
 import type { DirEntry, Extra, FileEntry, TreeEntry } from "../format/entry.ts";
 import { encodeRoot, TreeWriter } from "../format/tree.ts";
-import type { ByteString } from "../names.ts";
+import { type ByteString, baseName, parentPath } from "../names.ts";
 import type { KnownChunk } from "./chunk-writer.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { FileCache } from "./file-cache.ts";
@@ -53,6 +53,13 @@ export class TreeBuilder {
     const open = this.#current();
     open.tree.add(entry);
     if (entry.kind === "file" || entry.kind === "dir") open.size += entry.size;
+  }
+
+  /** Of the file that is to be added next, as the cache has them from before it changed. */
+  earlierChunks(path: ByteString): KnownChunk[] {
+    const { record } = this.#current();
+    record.earlier ??= this.#cache?.read(parentPath(path));
+    return record.earlier?.chunksOf({ name: baseName(path) }) ?? [];
   }
 
   async addFile(path: ByteString, stored: StoredFile, extra?: Extra): Promise<FileEntry> {
