@@ -1,5 +1,12 @@
 import { type BigIntStats, lstatSync, opendirSync } from "node:fs";
-import type { AbridgedListing, Listing, ReadBatch, ReadRequest, Source } from "../../core/backup/source.ts";
+import type {
+  AbridgedListing,
+  Listing,
+  OnCut,
+  ReadBatch,
+  ReadRequest,
+  Source,
+} from "../../core/backup/source.ts";
 import { copiesOf } from "../../core/bytes.ts";
 import { HoldfastError } from "../../core/errors.ts";
 import type { Metadata } from "../../core/format/entry.ts";
@@ -61,8 +68,8 @@ export class DiskSource implements Source {
     });
   }
 
-  async read(requests: ReadRequest[]): Promise<ReadBatch> {
-    const batch = unpackBatch(await this.#pool.run("readBatch", { root: this.path, requests }));
+  async read(requests: ReadRequest[], onCut?: OnCut): Promise<ReadBatch> {
+    const batch = unpackBatch(await this.#pool.run("readBatch", { root: this.path, requests }, onCut));
     if (batch.results.some(isVanished)) this.#checkRoot();
     return batch;
   }

@@ -6,10 +6,14 @@ import { diskPath } from "../disk/paths.ts";
 import { readRange } from "../disk/read-range.ts";
 import { writeFiles, writePart } from "../disk/write-files.ts";
 import { packBatch, packListings, unpackExtraction, unpackWrites } from "./packing.ts";
-import type { InputOf, OutputOf, TaskName } from "./protocol.ts";
+import type { InputOf, OnEarly, OutputOf, TaskName } from "./protocol.ts";
 
 export const HANDLERS: {
-  [Name in TaskName]: (input: InputOf<Name>, codec: Codec) => OutputOf<Name> | Promise<OutputOf<Name>>;
+  [Name in TaskName]: (
+    input: InputOf<Name>,
+    codec: Codec,
+    onEarly: OnEarly,
+  ) => OutputOf<Name> | Promise<OutputOf<Name>>;
 } = {
   listFolders({ root, paths, records }) {
     let unchanged: number[][] = [];
@@ -20,8 +24,10 @@ export const HANDLERS: {
     });
     return { listings, unchanged };
   },
-  readBatch: async ({ root, requests }, codec) =>
-    packBatch(await readBatch(requests, (request, target) => readRange(root, request, target), codec)),
+  readBatch: async ({ root, requests }, codec, onCut) =>
+    packBatch(
+      await readBatch(requests, (request, target) => readRange(root, request, target), codec, { onCut }),
+    ),
   sealBlock: (draft, codec) => codec.sealBlock(draft),
   extractChunks: (request, codec) => codec.extractChunks(unpackExtraction(request)),
   compress: (data, codec) => codec.compress(data),

@@ -4,7 +4,14 @@ import type { JobKey } from "../../core/crypto/job-key.ts";
 import { HoldfastError, messageOf } from "../../core/errors.ts";
 import { buffersOf, keepFreedMemory } from "./buffers.ts";
 import { HeapTuning } from "./heap.ts";
-import { type InputOf, MOVED, type OutputOf, type TaskName, type TaskReply } from "./protocol.ts";
+import {
+  type InputOf,
+  MOVED,
+  type OnEarly,
+  type OutputOf,
+  type TaskName,
+  type TaskReply,
+} from "./protocol.ts";
 
 /** The bundle of `thread.ts`. A thread that loaded the whole command would take twice as long to start. */
 declare const THREAD_CODE: string;
@@ -24,6 +31,7 @@ interface Task {
   /** No thread is started for it once there are this many. */
   enoughThreads: number;
   send(worker: Worker): void;
+  onEarly: OnEarly | undefined;
   resolve(output: unknown): void;
   reject(error: unknown): void;
 }
@@ -40,7 +48,7 @@ export interface Pool {
   /** Under it, chunks are cut and named, and blocks sealed and opened. */
   readonly key?: JobKey;
   /** Takes the buffers in `input` away from the caller. */
-  run<Name extends TaskName>(name: Name, input: InputOf<Name>): Promise<OutputOf<Name>>;
+  run<Name extends TaskName>(name: Name, input: InputOf<Name>, onEarly?: OnEarly): Promise<OutputOf<Name>>;
 }
 
 /** Runs tasks on all cores. A thread starts only when the others are busy, and ends with the process or on `close`. */
@@ -58,10 +66,15 @@ export class ThreadPool implements Pool {
 
   /** The same threads. */
   withKey(key: JobKey | undefined): Pool {
-    return { size: this.size, key, run: (name, input) => this.run(name, input, key) };
+    return { size: this.size, key, run: (name, input, onEarly) => this.run(name, input, onEarly, key) };
   }
 
-  run<Name extends TaskName>(name: Name, input: InputOf<Name>, key?: JobKey): Promise<OutputOf<Name>> {
+  run<Name extends TaskName>(
+    name: Name,
+    input: InputOf<Name>,
+    onEarly?: OnEarly,
+    key?: JobKey,
+  ): Promise<OutputOf<Name>> {
     return new Promise((resolve, reject) => {
       if (this.#failure) return reject(this.#failure);
       const moved = MOVED[name].input(input);
@@ -70,6 +83,7 @@ export class ThreadPool implements Pool {
         // Each listed entry is as much work for the main thread, which needs a core too.
         enoughThreads: name === "listFolders" ? Math.min(this.size - 1, MAX_LISTING_THREADS) : this.size,
         send: (worker) => worker.postMessage({ name, input, key }, buffersOf(moved)),
+        onEarly,
         resolve: (output) => resolve(output as OutputOf<Name>),
         reject,
       });
@@ -130,6 +144,7 @@ export class ThreadPool implements Pool {
     });
     const thread: Thread = { worker, tasks: [], hasStarted: false };
     worker.on("message", (reply: TaskReply) => {
+      if ("early" in reply) return thread.tasks[0]?.onEarly?.(reply.early);
       const task = thread.tasks.shift();
       this.#dispatch();
       this.#heap.noteTask();

@@ -40,8 +40,11 @@ export interface TaskRequest<Name extends TaskName = TaskName> {
   key: JobKey | undefined;
 }
 
+/** Passes on a figure that the caller can use before the task has ended. */
+export type OnEarly = (figure: number) => void;
+
 /** A thread answers in the order in which it was asked. */
-export type TaskReply = { output: unknown } | { error: ErrorBody };
+export type TaskReply = { early: number } | { output: unknown } | { error: ErrorBody };
 
 const none = (): Uint8Array[] => [];
 

@@ -37,7 +37,7 @@ async function answer<Name extends TaskName>(
   codec: Codec,
 ): Promise<void> {
   try {
-    const output = await HANDLERS[name](input, codec);
+    const output = await HANDLERS[name](input, codec, (early) => parentPort?.postMessage({ early }));
     parentPort?.postMessage({ output }, buffersOf(MOVED[name].output(output)));
   } catch (thrown) {
     const error = thrown instanceof HoldfastError ? thrown : new HoldfastError("internal", messageOf(thrown));

@@ -1,11 +1,20 @@
 import { MAX_CHUNKS_PER_REQUEST } from "../api/constants.ts";
-import { mapOrdered, oneAhead, throwIfCancelled } from "../concurrency.ts";
+import { mapOrdered, throwIfCancelled } from "../concurrency.ts";
+import { HoldfastError } from "../errors.ts";
 import { type ChunkRef, totalSize } from "../format/content.ts";
 import type { ByteString } from "../names.ts";
 import type { KnownChunk, StoredChunks } from "./chunk-writer.ts";
 import type { ContentWriter } from "./content-writer.ts";
 import type { ScanItem, ScannedFile } from "./scan.ts";
-import type { ChunkedRange, ReadBatch, ReadRequest, Source, SourceFile, SourceProblem } from "./source.ts";
+import type {
+  ChunkedRange,
+  OnCut,
+  ReadBatch,
+  ReadRequest,
+  Source,
+  SourceFile,
+  SourceProblem,
+} from "./source.ts";
 import type { Tally } from "./tally.ts";
 
 /** The most that one read takes: a whole file, or a part of a larger one. */
@@ -30,6 +39,11 @@ export interface Batch {
   data: Uint8Array;
   ranges: Map<ScannedFile, ChunkedRange | SourceProblem>;
   stored: StoredChunks;
+}
+
+interface Part {
+  offset: number;
+  reading: Promise<ReadBatch>;
 }
 
 type BlockOfChunk = Map<string, KnownChunk["block"]>;
@@ -119,26 +133,29 @@ export class FileReader {
   ): Promise<StoredFile | SourceProblem> {
     const { writer, tally, reads } = this.#options;
     const chunks: ChunkRef[] = [];
+    let written = 0;
     let changed: SourceFile | undefined;
     await writer.beginFile?.(path, file.size);
     try {
       const parts = mapOrdered(
-        oneAhead(this.#parts(path, file.size)),
-        Math.max(reads - 1, 2),
-        async (read) => ({
-          ...read,
-          stored: await this.#lookUp(read, blocks),
-        }),
+        this.#parts(path, file.size),
+        Math.max(reads, 3),
+        async ({ offset, reading }) => {
+          const read = await reading;
+          return { ...read, offset, stored: await this.#lookUp(read, blocks) };
+        },
       );
-      for await (const { data, results, stored } of parts) {
+      for await (const { data, results, offset, stored } of parts) {
         const range = results[0] as ChunkedRange | SourceProblem;
         if (range.kind !== "read") return range;
         if (range.state.stamp !== file.stamp) changed = { ...file, ...range.state };
         if (changed && attempts > 1) break;
+        if (offset !== written) throw new HoldfastError("internal", "A file's parts do not join up.");
         await writer.write("data", range.chunks, data.subarray(range.start), stored);
         writer.release(data);
         chunks.push(...range.chunks);
-        tally.partialBytes += totalSize(range.chunks);
+        written += totalSize(range.chunks);
+        tally.partialBytes = written;
       }
     } finally {
       tally.partialBytes = 0;
@@ -155,22 +172,28 @@ export class FileReader {
     return blocks;
   }
 
-  /** Each part begins at the last cut of the one before. */
-  async *#parts(path: ByteString, size: number): AsyncGenerator<ReadBatch> {
+  /** Each part begins at the last cut of the one before, which may still be being hashed. */
+  async *#parts(path: ByteString, size: number): AsyncGenerator<Part> {
     for (let offset = 0; ; ) {
       const length = Math.min(BATCH_BYTES, size - offset);
-      const read = await this.#read([{ path, offset, length, isEnd: offset + length === size }]);
-      yield read;
-      const [range] = read.results;
-      if (range?.kind !== "read" || range.isEnd) return;
-      offset += totalSize(range.chunks);
+      let onCut: (bytes: number | undefined) => void = () => {};
+      const cut = new Promise<number | undefined>((resolve) => {
+        onCut = resolve;
+      });
+      const reading = this.#read([{ path, offset, length, isEnd: offset + length === size }], onCut);
+      // Its failure is reported when its turn comes.
+      reading.then(bytesUpToNextPart, () => undefined).then(onCut);
+      yield { offset, reading };
+      const bytes = await cut;
+      if (bytes === undefined) return;
+      offset += bytes;
     }
   }
 
-  async #read(requests: ReadRequest[]): Promise<ReadBatch> {
+  async #read(requests: ReadRequest[], onCut?: OnCut): Promise<ReadBatch> {
     throwIfCancelled(this.#options.signal);
     if (requests.length === 0) return { data: new Uint8Array(), results: [] };
-    const read = await this.#options.source.read(requests);
+    const read = await this.#options.source.read(requests, onCut);
     this.#options.tally.summary.read_bytes += totalSize(chunksOf(read));
     return read;
   }
@@ -180,6 +203,10 @@ export class FileReader {
     if (blocks) for (const chunk of chunks) chunk.block = blocks.get(chunk.id);
     return this.#options.writer.lookUp(chunks);
   }
+}
+
+function bytesUpToNextPart({ results: [range] }: ReadBatch): number | undefined {
+  return range?.kind === "read" && !range.isEnd ? totalSize(range.chunks) : undefined;
 }
 
 function chunksOf(read: ReadBatch): ChunkRef[] {

@@ -2,7 +2,7 @@ import { zeroed } from "../bytes.ts";
 import { cutChunks } from "../format/chunker.ts";
 import type { Codec } from "../format/codec.ts";
 import type { ChunkRef } from "../format/content.ts";
-import type { FileState, ReadBatch, ReadRequest, SourceProblem } from "./source.ts";
+import type { FileState, OnCut, ReadBatch, ReadRequest, SourceProblem } from "./source.ts";
 
 export type RangeRead = { kind: "read"; length: number; state: FileState } | SourceProblem;
 
@@ -14,7 +14,7 @@ export async function readBatch(
   requests: readonly ReadRequest[],
   readInto: ReadInto,
   codec: Pick<Codec, "chunkId" | "key" | "allocate">,
-  ahead = 1,
+  { ahead = 1, onCut }: { ahead?: number; onCut?: OnCut } = {},
 ): Promise<ReadBatch> {
   let total = 0;
   const places = requests.map((request) => {
@@ -33,9 +33,11 @@ export async function readBatch(
         continue;
       }
       const isEnd = request.isEnd || read.length < request.length;
+      const sizes = cutChunks(data.subarray(start, start + read.length), isEnd, codec.key?.gear);
+      if (!isEnd) onCut?.(sizes.reduce((sum, size) => sum + size, 0));
       const chunks: ChunkRef[] = [];
       let offset = start;
-      for (const size of cutChunks(data.subarray(start, start + read.length), isEnd, codec.key?.gear)) {
+      for (const size of sizes) {
         chunks.push({ id: await codec.chunkId(data.subarray(offset, offset + size)), size });
         offset += size;
       }

@@ -75,6 +75,9 @@ export interface ReadBatch {
   results: (ChunkedRange | SourceProblem)[];
 }
 
+/** Told, before they are hashed, how many bytes the chunks cover of a range that stops short of its file's end. */
+export type OnCut = (bytes: number) => void;
+
 /** Something to back up. Anything that its methods throw fails the backup. */
 export interface Source {
   /** Of the key under which `read` cuts and names chunks. */
@@ -87,8 +90,8 @@ export interface Source {
    * It may abridge a folder whose record is given, if a file's stamp covers its metadata too.
    */
   listSome?(paths: ByteString[], records: (Uint8Array | undefined)[]): Promise<(Listing | AbridgedListing)[]>;
-  /** Called several times at once. `readBatch` does the work, on whichever thread. */
-  read(requests: ReadRequest[]): Promise<ReadBatch>;
+  /** Called several times at once. `readBatch` does the work, on whichever thread. It need not call `onCut`. */
+  read(requests: ReadRequest[], onCut?: OnCut): Promise<ReadBatch>;
   /** What this source may hide without telling: in words, as gitignore patterns, and whether any whole folder. */
   blindSpot?: { caveat: string; patterns: string[]; hidesFolders?: boolean };
 }

@@ -63,7 +63,7 @@ export class MemorySource {
     return [...this.#folders.get(path).values()].map(({ entry }) => ({ ...entry }));
   }
 
-  read(requests) {
+  read(requests, onCut) {
     const readInto = ({ path, offset }, target) => {
       this.reads.push(path);
       const problem = this.beforeRead(path);
@@ -76,7 +76,7 @@ export class MemorySource {
       const { size, stamp, mtime, isFresh } = file.entry;
       return { kind: "read", length: part.length, state: { size, stamp, mtime, isFresh } };
     };
-    return readBatch(requests, readInto, this.codec);
+    return readBatch(requests, readInto, this.codec, { onCut });
   }
 }
 

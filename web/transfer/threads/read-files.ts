@@ -46,7 +46,7 @@ export function readFiles(reads: FileRead[], codec: Namer): Promise<ReadBatch> {
       return problemOf(error);
     }
   };
-  return readBatch(reads, readInto, codec, READS_AHEAD);
+  return readBatch(reads, readInto, codec, { ahead: READS_AHEAD });
 }
 
 function isSmall(read: FileRead): read is SmallRead {
