@@ -16,9 +16,19 @@ export interface Tenant {
   jobId: string | null;
 }
 
-export function openDatabase(binding: D1Database): Database {
-  return drizzle(binding);
+/**
+ * For the queries of nearly every request, since building one takes several times as long as running it.
+ * Their values are placeholders, so nothing of one request is kept for another.
+ */
+export function oncePerDatabase<Db extends object, Built>(build: (db: Db) => Built): (db: Db) => Built {
+  const built = new WeakMap<Db, Built>();
+  return (db) => {
+    if (!built.has(db)) built.set(db, build(db));
+    return built.get(db) as Built;
+  };
 }
+
+export const openDatabase = oncePerDatabase((binding: D1Database): Database => drizzle(binding));
 
 /**
  * Whether the batch's previous statement changed a row. A guarded write that matches nothing does not

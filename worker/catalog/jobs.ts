@@ -6,7 +6,7 @@ import { HoldfastError, notFound } from "../../core/errors.ts";
 import type { RetentionPolicy } from "../../core/retention/policy.ts";
 import { unixSeconds } from "../../core/time.ts";
 import { type Actor, Audit } from "./audit.ts";
-import { applyChange, type Tenant } from "./database.ts";
+import { applyChange, type Database, oncePerDatabase, type Tenant } from "./database.ts";
 import { Deletion } from "./deletion.ts";
 import { Organization } from "./organization.ts";
 import { paginate } from "./paging.ts";
@@ -15,6 +15,16 @@ import { explainTakenName } from "./taken-name.ts";
 
 export type NewJob = Partial<JobSettings> &
   Pick<JobRow, "id" | "name" | "targets"> & { retention?: RetentionPolicy; encryption?: KeyFile };
+
+const jobById = oncePerDatabase((db: Database) =>
+  db
+    .select()
+    .from(jobs)
+    .where(
+      and(eq(jobs.organization_id, sql.placeholder("organizationId")), eq(jobs.id, sql.placeholder("id"))),
+    )
+    .prepare(),
+);
 
 export class Jobs {
   readonly #tenant: Tenant;
@@ -28,12 +38,9 @@ export class Jobs {
     );
   }
 
-  find(id: string): Promise<JobRow | undefined> {
-    return this.#tenant.db
-      .select()
-      .from(jobs)
-      .where(and(this.#ours, eq(jobs.id, id)))
-      .get();
+  async find(id: string): Promise<JobRow | undefined> {
+    const { db, organizationId, jobId } = this.#tenant;
+    return jobId === null || jobId === id ? jobById(db).get({ organizationId, id }) : undefined;
   }
 
   async get(id: string): Promise<JobRow> {

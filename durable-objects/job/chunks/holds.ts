@@ -10,12 +10,9 @@ export type Holder = `run/${string}` | `copy/${string}` | `found/${string}`;
 
 const BLOCKS_PER_ROW = 100_000;
 
-export function holdBlocks({ db }: Context, owner: Holder, numbers: Iterable<number>): number {
-  return db
-    .insert(holds)
-    .values({ owner, blocks: encodeBlockNumbers(numbers) })
-    .returning({ id: holds.id })
-    .get().id;
+export function holdBlocks({ sql }: Context, owner: Holder, numbers: Iterable<number>): number {
+  const insert = "insert into holds (owner, blocks) values (?, ?) returning id";
+  return sql.exec<{ id: number }>(insert, owner, encodeBlockNumbers(numbers)).one().id;
 }
 
 /** Gives `to` the blocks of one of `from`'s holds. False when that hold is gone. */

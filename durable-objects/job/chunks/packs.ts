@@ -1,10 +1,11 @@
 // A pack's way from announced to indexed to dead. Nothing is written to the store before it is
 // announced here, so every orphan is known by name, and no listing is ever needed or believed.
 
-import { eq, sum } from "drizzle-orm";
+import { eq, sql, sum } from "drizzle-orm";
 import { HoldfastError } from "../../../core/errors.ts";
 import type { PackedBlock } from "../../../core/format/pack.ts";
 import { UPLOAD_GRACE } from "../../../core/margins.ts";
+import { oncePerDatabase } from "../../../worker/catalog/database.ts";
 import type { Context } from "../context.ts";
 import { blocks, type PackRecord, packs } from "../schema.ts";
 import { addBlocks, findBlocks, moveBlock } from "./chunk-index.ts";
@@ -16,8 +17,26 @@ export interface StoredPack {
   blocks: PackedBlock[];
 }
 
+const queries = oncePerDatabase((db: Context["db"]) => ({
+  byHash: db
+    .select()
+    .from(packs)
+    .where(eq(packs.hash, sql.placeholder("hash")))
+    .prepare(),
+  byNumber: db
+    .select()
+    .from(packs)
+    .where(eq(packs.number, sql.placeholder("number")))
+    .prepare(),
+  liveBytes: db
+    .select({ total: sum(blocks.length) })
+    .from(blocks)
+    .where(eq(blocks.pack, sql.placeholder("number")))
+    .prepare(),
+}));
+
 export function findPack({ db }: Context, hash: string): PackRecord | undefined {
-  return db.select().from(packs).where(eq(packs.hash, hash)).get();
+  return queries(db).byHash.all({ hash })[0];
 }
 
 export function updatePack({ db }: Context, number: number, changes: Partial<PackRecord>): void {
@@ -119,15 +138,9 @@ export function discardPack(context: Context, target_id: string, hash: string): 
 /** After blocks have left a pack. This is the only place where an indexed pack is doomed. */
 export function recountPack(context: Context, number: number): void {
   const { db } = context;
-  const pack = db.select().from(packs).where(eq(packs.number, number)).get();
+  const pack = queries(db).byNumber.all({ number })[0];
   if (pack?.state !== "live") return;
-  const live_bytes = Number(
-    db
-      .select({ total: sum(blocks.length) })
-      .from(blocks)
-      .where(eq(blocks.pack, number))
-      .get()?.total,
-  );
+  const live_bytes = Number(queries(db).liveBytes.all({ number })[0]?.total);
   if (live_bytes === 0)
     updatePack(context, number, { state: "doomed", due_at: context.now(), live_bytes, dead_bytes: 0 });
   else

@@ -1,4 +1,4 @@
-import { lte, max } from "drizzle-orm";
+import { lte } from "drizzle-orm";
 import type { DrizzleSqliteDODatabase } from "drizzle-orm/durable-sqlite";
 import type { CatalogChange, MirroredName } from "../../../worker/catalog/records/mirror.ts";
 import { AT_ONCE, type Chore, type Services } from "../context.ts";
@@ -28,11 +28,7 @@ export class Outbox implements Chore {
 
   /** Waits for the changes that are there now, not for those that others add meanwhile. */
   async flush(): Promise<void> {
-    const last =
-      this.#db
-        .select({ seq: max(outbox.seq) })
-        .from(outbox)
-        .get()?.seq ?? 0;
+    const last = this.#sql.exec<{ seq: number | null }>("select max(seq) as seq from outbox").one().seq ?? 0;
     while ((this.#first() ?? Number.POSITIVE_INFINITY) <= last) await this.step();
   }
 

@@ -8,6 +8,7 @@ import { HoldfastError } from "../../../core/errors.ts";
 import { newId } from "../../../core/ids.ts";
 import { type Clock, DAY, unixSeconds } from "../../../core/time.ts";
 import type { Actor, AuditFacts } from "../../../worker/catalog/audit.ts";
+import { oncePerDatabase } from "../../../worker/catalog/database.ts";
 import type { MirroredName } from "../../../worker/catalog/records/mirror.ts";
 import type { JobRow } from "../../../worker/catalog/schema/jobs.ts";
 import {
@@ -26,6 +27,8 @@ type Publish = (name: MirroredName, row: object) => void;
 
 /** Stored bytes name their target, since only hosted ones count towards the quota. */
 type UsageChange = Partial<JobUsage> & ({ target_id: string } | { target_id?: never; stored_bytes?: never });
+
+const theJob = oncePerDatabase((db: DrizzleSqliteDODatabase) => db.select().from(job).prepare());
 
 /** A table whose every saved row also goes to the catalog. */
 class MirroredTable<Table extends SQLiteTable> {
@@ -106,7 +109,7 @@ export class Records {
   }
 
   job(): JobRecord {
-    this.#job ??= this.#db.select().from(job).get();
+    this.#job ??= theJob(this.#db).all()[0];
     if (!this.#job) throw new HoldfastError("internal", "The job's object has no job.");
     return this.#job;
   }
@@ -117,13 +120,18 @@ export class Records {
   }
 
   updateJob(changes: Partial<JobRecord>): void {
-    this.#job = this.#db.update(job).set(changes).returning().get();
-    this.#publish("jobs", this.#job);
+    this.#publish("jobs", this.#changeJob(changes));
   }
 
   /** For the columns that the catalog does not have. */
   updateBookkeeping(changes: Partial<Omit<JobRecord, keyof JobRow>>): void {
-    this.#job = this.#db.update(job).set(changes).returning().get();
+    this.#changeJob(changes);
+  }
+
+  #changeJob(changes: Partial<JobRecord>): JobRecord {
+    this.#db.update(job).set(changes).run();
+    this.#job = undefined;
+    return this.job();
   }
 
   addUsage(change: UsageChange): void {

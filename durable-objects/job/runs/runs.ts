@@ -82,10 +82,10 @@ export function claimRun(context: Context, { runId, actor }: RunClaim): RunRecor
 
 /** Renews the run's lease. A client's interrupted run goes on, since its commit checks every block anyway. */
 export function continueRun(context: Context, claim: RunClaim): RunRecord {
-  const { db, records, services } = context;
+  const { sql, records, services } = context;
   const run = { ...claimRun(context, claim), last_seen_ms: services.clock.now() };
   if (run.status === "running") {
-    db.update(runs).set({ last_seen_ms: run.last_seen_ms }).where(eq(runs.id, run.id)).run();
+    sql.exec("update runs set last_seen_ms = ? where id = ?", run.last_seen_ms, run.id);
     return run;
   }
   // The order reached the node although its answer did not come back.

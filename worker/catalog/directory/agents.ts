@@ -1,8 +1,16 @@
-import { and, eq, gt, isNull } from "drizzle-orm";
+import { and, eq, gt, isNull, sql } from "drizzle-orm";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
 import { Audit } from "../audit.ts";
-import { applyChange, type Database } from "../database.ts";
+import { applyChange, type Database, oncePerDatabase } from "../database.ts";
 import { type NodeRow, nodes } from "../schema/nodes.ts";
+
+const nodeByHash = oncePerDatabase((db: Database) =>
+  db
+    .select()
+    .from(nodes)
+    .where(eq(nodes.secret_hash, sql.placeholder("secretHash")))
+    .prepare(),
+);
 
 /** Finds out which node an agent is. */
 export class Agents {
@@ -15,7 +23,7 @@ export class Agents {
   }
 
   findBySecret(secretHash: string): Promise<NodeRow | undefined> {
-    return this.#db.select().from(nodes).where(eq(nodes.secret_hash, secretHash)).get();
+    return nodeByHash(this.#db).get({ secretHash });
   }
 
   findLive(id: string): Promise<NodeRow | undefined> {

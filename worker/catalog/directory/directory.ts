@@ -1,7 +1,7 @@
-import { and, eq } from "drizzle-orm";
+import { and, eq, sql } from "drizzle-orm";
 import type { Role } from "../../../core/api/access.ts";
 import { type Clock, unixSeconds } from "../../../core/time.ts";
-import type { Database } from "../database.ts";
+import { type Database, oncePerDatabase } from "../database.ts";
 import { members, type TokenRow, tokens } from "../schema/accounts.ts";
 import { Agents } from "./agents.ts";
 import { Attempts } from "./attempts.ts";
@@ -9,6 +9,18 @@ import { Memberships } from "./memberships.ts";
 import { Passwords } from "./passwords.ts";
 import { SignIns } from "./sign-ins.ts";
 import { Users } from "./users.ts";
+
+const tokenByHash = oncePerDatabase((db: Database) =>
+  db
+    .select({ token: tokens, creatorRole: members.role })
+    .from(tokens)
+    .leftJoin(
+      members,
+      and(eq(members.organization_id, tokens.organization_id), eq(members.user_id, tokens.user_id)),
+    )
+    .where(eq(tokens.secret_hash, sql.placeholder("secretHash")))
+    .prepare(),
+);
 
 /** The lookups that cross organizations: they find out who is calling, and for whom. */
 export class Directory {
@@ -33,15 +45,7 @@ export class Directory {
   }
 
   findToken(secretHash: string): Promise<{ token: TokenRow; creatorRole: Role | null } | undefined> {
-    return this.#db
-      .select({ token: tokens, creatorRole: members.role })
-      .from(tokens)
-      .leftJoin(
-        members,
-        and(eq(members.organization_id, tokens.organization_id), eq(members.user_id, tokens.user_id)),
-      )
-      .where(eq(tokens.secret_hash, secretHash))
-      .get();
+    return tokenByHash(this.#db).get({ secretHash });
   }
 
   async noteTokenUse(id: string): Promise<void> {
