@@ -8,6 +8,9 @@ import { type StartOptions, startHubRun } from "../runs/start.ts";
 import type { TargetStore } from "../stores/store.ts";
 import { type BackupOptions, type BackupResult, runBackup } from "./backup.ts";
 
+/** More than through the hub, whose memory they do not take. Each waits for the hub, then for the target. */
+const OWN_UPLOADS = 6;
+
 export interface HubBackupOptions extends Omit<BackupOptions, "sink">, Omit<StartOptions, "codec"> {
   onStart?: (runId: string) => void;
 }
@@ -32,8 +35,10 @@ export async function backUpInRun(
     ownStore &&
       ((hash, bytes) => ownStore.put(packKey(hash), bytes, ownStore.passesHashOn ? hash : undefined)),
   );
-  if (format === "chunked_v1")
-    return runBackup({ ...options, sink: sealingSink(sink, options.codec.key, identity) });
+  if (format === "chunked_v1") {
+    const concurrency = { ...(ownStore && { uploads: OWN_UPLOADS }), ...options.concurrency };
+    return runBackup({ ...options, concurrency, sink: sealingSink(sink, options.codec.key, identity) });
+  }
 
   if (format === "volume_v1") throw new HoldfastError("conflict", "A volume is archived by its agent.");
   // Loaded late, with their schemas: most backups do without.
