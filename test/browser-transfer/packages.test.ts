@@ -112,8 +112,8 @@ test("an import refuses a cut zip and a stale dry run, heeds its levels, and giv
   expect(await page.getByRole("dialog").innerText()).toMatch(new RegExp(`${id}[^]*<b>Home</b>`));
 });
 
-test("ignore rules name a mistake's line, and a run shows what they left out", async () => {
-  const { page, job_id, work, backUpByCommand } = await open();
+test("ignore rules name a mistake's line, follow others' changes, and a run shows what they left out", async () => {
+  const { api, page, job_id, work, backUpByCommand } = await open();
   await page.goto(`/jobs/${job_id}/settings`);
   await press(page, "Start from a template");
   const editor = page.getByLabel("ignores.json");
@@ -126,6 +126,8 @@ test("ignore rules name a mistake's line, and a run shows what they left out", a
   const { run_id } = await backUpByCommand(
     await writeTree(join(work, "project"), { a: "a", "b.ISO": "12345" }),
   );
+  await api.updateJob({ params: { job_id }, body: { ignores: "{}" } });
+  await expect.poll(() => editor.inputValue(), { timeout: 30_000 }).toBe("{}");
   await page.goto(`/jobs/${job_id}/runs?run=${run_id}`);
   await page.getByText("blackTypes: 1 entry, 5 B", { exact: true }).waitFor();
 });

@@ -258,6 +258,10 @@ test("a verification is scheduled, finds damage, and shows it until a backup hea
   await field(page, "Percent of the data to read").fill("25");
   await button(page, "Save verification").click();
   await page.getByText(/^Next: /).waitFor();
+  // The form takes up what someone else changes.
+  const verify = { schedule: "every sunday at 4 AM", read_percent: 50 };
+  await owner.api.updateJob({ params: { job_id: job.id }, body: { verify } });
+  await eventually(() => field(page, "Percent of the data to read").inputValue()).toBe("50");
   await button(page, "Verify now").click();
   const dialog = page.getByRole("dialog");
   await button(dialog, "Start verifying").click();

@@ -50,20 +50,22 @@ export function IgnoresCard(): ReactNode {
 
 function IgnoresForm(): ReactNode {
   const job = useJob();
-  const [draft, setDraft] = useState(job.ignores);
+  // Until a person types, the form follows the job, so that they never edit rules that are out of date.
+  const [edited, setEdited] = useState<string>();
+  const draft = edited ?? job.ignores;
   const ignores = draft?.trim() ? draft : null;
   const mistake = ignores === null ? undefined : mistakeIn(ignores);
   const save = useAction(
     () => api.updateJob({ params: { job_id: job.id }, body: { ignores } }),
     () => {
       toast(ignores === null ? "Ignore rules removed." : "Ignore rules saved.");
-      if (ignores === null) setDraft(null);
+      setEdited(undefined);
     },
   );
   if (draft === null) {
     return (
       <div className="row">
-        <Button onClick={() => setDraft(TEMPLATE)}>Start from a template</Button>
+        <Button onClick={() => setEdited(TEMPLATE)}>Start from a template</Button>
         <span className="muted">This job has none.</span>
       </div>
     );
@@ -73,7 +75,7 @@ function IgnoresForm(): ReactNode {
       action={save}
       submit="Save rules"
       disabled={mistake !== undefined}
-      onCancel={draft === job.ignores ? undefined : () => setDraft(job.ignores)}
+      onCancel={draft === job.ignores ? undefined : () => setEdited(undefined)}
     >
       <TextAreaField
         label="ignores.json"
@@ -85,7 +87,7 @@ function IgnoresForm(): ReactNode {
         spellCheck={false}
         autoCapitalize="off"
         value={draft}
-        onChange={setDraft}
+        onChange={setEdited}
       />
       <p className="field-hint">
         With a white list, only what it names is backed up, and black beats white. A value that starts with ^

@@ -51,8 +51,10 @@ export function VerificationCard(): ReactNode {
 }
 
 function VerificationForm({ job }: { job: Job }): ReactNode {
-  const [schedule, setSchedule] = useState(job.verify?.schedule ?? "");
-  const [percent, setPercent] = useState(String(job.verify?.read_percent ?? DEFAULT_READ_PERCENT));
+  // A field follows the job until a person types in it, so saving one undoes no change to the other.
+  const [edited, setEdited] = useState<{ schedule?: string; percent?: string }>({});
+  const schedule = edited.schedule ?? job.verify?.schedule ?? "";
+  const percent = edited.percent ?? String(job.verify?.read_percent ?? DEFAULT_READ_PERCENT);
   const parsed = schedule.trim()
     ? verifySchedule.safeParse({ schedule, read_percent: countOf(percent) })
     : undefined;
@@ -60,7 +62,10 @@ function VerificationForm({ job }: { job: Job }): ReactNode {
   const errors = fieldErrorsOf(parsed?.error);
   const save = useAction(
     () => api.updateJob({ params: { job_id: job.id }, body: { verify } }),
-    () => toast("Verification saved."),
+    () => {
+      toast("Verification saved.");
+      setEdited({});
+    },
   );
   const isUnchanged = JSON.stringify(verify) === JSON.stringify(job.verify);
   const next =
@@ -73,7 +78,7 @@ function VerificationForm({ job }: { job: Job }): ReactNode {
         hint={next || "A cron expression, an interval or a phrase. Leave it empty to verify only on demand."}
         error={errors.schedule}
         value={schedule}
-        onChange={setSchedule}
+        onChange={(text) => setEdited({ ...edited, schedule: text })}
       />
       <TextField
         label="Percent of the data to read"
@@ -81,7 +86,7 @@ function VerificationForm({ job }: { job: Job }): ReactNode {
         hint={coverageOf(countOf(percent))}
         error={errors.read_percent}
         value={percent}
-        onChange={setPercent}
+        onChange={(text) => setEdited({ ...edited, percent: text })}
       />
     </Form>
   );
