@@ -12,6 +12,6 @@ it("refuses a package that would not fit in memory beside the snapshot that it m
     await env.DB.prepare("update snapshots set source_files = ? where run_id = ?").bind(files, run_id).run();
     return rig.api.importArchive({ params: rig.params, query: { dry_run: true }, body });
   };
-  await expect(importOnto(99_900)).resolves.toMatchObject({ unchanged: 1 });
-  await expect(importOnto(99_990)).rejects.toMatchObject({ code: "copy_too_large" });
+  await expect(importOnto(124_900)).resolves.toMatchObject({ unchanged: 1 });
+  await expect(importOnto(124_990)).rejects.toMatchObject({ code: "copy_too_large" });
 });

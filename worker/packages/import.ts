@@ -28,9 +28,9 @@ const NAME = "The archive";
 // What fits in one request, beside the posted bytes.
 const CONCURRENCY = { reads: 1, seals: 2, uploads: 1 };
 const MAX_TREE_BYTES = 32_000_000;
-const MAX_MERGED_ENTRIES = 100_000;
-/** Merging onto an entry takes about this much memory, so the posted bytes count as entries too. */
-const BYTES_PER_ENTRY = 1000;
+const MAX_MERGED_ENTRIES = 125_000;
+/** A merge takes about this much memory for each entry of Linux's tree, so posted bytes count as entries too. */
+const BYTES_PER_ENTRY = 650;
 const SEARCHED_SNAPSHOTS = 10;
 const PATIENCE_MS = 5000;
 
