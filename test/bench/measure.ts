@@ -6,6 +6,8 @@ export interface Measurement {
   /** Of the program alone: the hub's are not counted. */
   cpuSeconds: number;
   peakBytes: number;
+  /** What was not in the page cache. */
+  diskReadBytes: number;
 }
 
 const run = promisify(execFile);
@@ -16,12 +18,14 @@ export async function measure(
   { env, cwd }: { env: NodeJS.ProcessEnv; cwd?: string },
 ): Promise<Measurement> {
   execFileSync("sync");
-  const { stderr } = await run("time", ["--format", "%e %U %S %M", ...command], {
+  const { stderr } = await run("time", ["--format", "%e %U %S %M %I", ...command], {
     env: { ...process.env, ...env },
     cwd,
   });
-  const [seconds, user, system, kibibytes] = (stderr.trim().split("\n").at(-1) ?? "").split(" ").map(Number);
-  return { seconds, cpuSeconds: user + system, peakBytes: kibibytes * 1024 };
+  const [seconds, user, system, kibibytes, sectors] = (stderr.trim().split("\n").at(-1) ?? "")
+    .split(" ")
+    .map(Number);
+  return { seconds, cpuSeconds: user + system, peakBytes: kibibytes * 1024, diskReadBytes: sectors * 512 };
 }
 
 /** The first line that a program prints about its version. */
